@@ -1,0 +1,22 @@
+import { type FloatArray, type NativeDense, type NativeMatrix, nativeGroup } from "./addon.js";
+
+/** Totals over the values that are not NaN. */
+export interface ValueSummary {
+  minimum: number;
+  maximum: number;
+  sum: number;
+  squaredSum: number;
+  nonZeros: number;
+  nans: number;
+}
+
+/** See native/core/kernels/layout.h. */
+interface Layout {
+  summarize(call: { values: FloatArray }): ValueSummary;
+  /** Whether the CSR structure is in bounds, sorted and free of duplicates. */
+  isCanonical(call: { matrix: NativeMatrix }): boolean;
+  transpose(call: { source: NativeMatrix; target: NativeMatrix }): void;
+  gatherRows(call: { source: NativeMatrix; rows?: Int32Array; target: NativeDense }): void;
+}
+
+export const layout: Layout = nativeGroup();

@@ -1,0 +1,49 @@
+// The addon's entry point. It keeps no state per environment, so any number of workers can load it.
+#include <napi.h>
+
+#include "binding/call.h"
+#include "core/runtime/denormals.h"
+
+namespace nmfkit {
+
+const Export* Export::first = nullptr;
+
+Export::Export(const char* name, void (*function)(Call&)) : name(name), function(function), next(first) {
+  first = this;
+}
+
+namespace {
+
+Napi::Value invoke(const Napi::CallbackInfo& info) {
+  const auto& target = *static_cast<const Export*>(info.Data());
+  auto fail = [&](const char* code, const std::string& message) {
+    Napi::Error error = Napi::Error::New(info.Env(), message);
+    error.Set("code", code);
+    return error;
+  };
+  try {
+    FlushDenormals flush;
+    Call call(info.Env(), info[0]);
+    target.function(call);
+    return call.result() ? Napi::Value(info.Env(), call.result()) : info.Env().Undefined();
+  } catch (const Napi::Error&) {
+    throw;
+  } catch (const std::bad_alloc&) {
+    throw fail("OUT_OF_MEMORY", "out of memory");
+  } catch (const std::exception& error) {
+    throw fail("INTERNAL", error.what());
+  }
+}
+
+Napi::Object initialize(Napi::Env env, Napi::Object exports) {
+  for (const Export* entry = Export::first; entry; entry = entry->next) {
+    exports.Set(entry->name, Napi::Function::New<invoke>(env, entry->name, const_cast<Export*>(entry)));
+  }
+  return exports;
+}
+
+}  // namespace
+
+NODE_API_MODULE(nmfkit, initialize)
+
+}  // namespace nmfkit

@@ -1,0 +1,37 @@
+#include "core/kernels/layout.h"
+
+#include "binding/call.h"
+
+namespace nmfkit {
+
+NMFKIT_KERNEL(summarize, "values") {
+  const ValueSummary summary = summarize<isa>(call.span<T>("values"));
+  call.give("minimum", summary.minimum);
+  call.give("maximum", summary.maximum);
+  call.give("sum", summary.sum);
+  call.give("squaredSum", summary.squaredSum);
+  call.give("nonZeros", summary.nonZeros);
+  call.give("nans", summary.nans);
+}
+
+NMFKIT_KERNEL(isCanonical, "matrix") {
+  Index entries = 0;
+  const auto matrix = call.uncheckedMatrix<T>("matrix", kAny, kAny, entries);
+  call.give(!matrix.sparse() || (structureInBounds<isa>(matrix, entries) && indicesSorted<isa>(matrix)));
+}
+
+NMFKIT_KERNEL(transpose, "source") {
+  const auto source = call.matrix<T>("source");
+  Index entries = 0;
+  const auto target = call.uncheckedMatrix<T>("target", source.columns, source.rows, entries);
+  require(target.sparse() == source.sparse() && entries == source.entries(), "target must match the source");
+  transpose<isa>(source, target);
+}
+
+NMFKIT_KERNEL(gatherRows, "source") {
+  const auto source = call.matrix<T>("source");
+  const auto rows = call.has("rows") ? call.indices("rows", kAny, source.rows) : Span<std::int32_t>{};
+  gatherRows<isa>(source, rows, call.dense<T>("target", rows ? rows.size : source.rows, source.columns));
+}
+
+}  // namespace nmfkit

@@ -1,0 +1,30 @@
+#include <js_native_api.h>
+
+#include "binding/call.h"
+#include "core/runtime/blas.h"
+#include "core/runtime/parallel.h"
+#include "core/runtime/scratch.h"
+
+namespace nmfkit {
+
+NMFKIT_FUNCTION(describeBuild) {
+  call.give("simd", isaName(activeIsa()));
+  call.give("blas", blasDescription());
+}
+
+NMFKIT_FUNCTION(setThreads) { setThreadBudget(call.integer("threads", 1, 4096)); }
+
+NMFKIT_FUNCTION(trimScratch) { trimScratch(); }
+
+NMFKIT_FUNCTION(adviseHugePages) {
+  const auto bytes = call.span<std::uint8_t>("bytes");
+  adviseHugePages(bytes.data, bytes.size);
+}
+
+NMFKIT_FUNCTION(reportExternalMemory) {
+  constexpr Index kLimit = Index{1} << 48;
+  std::int64_t total = 0;
+  napi_adjust_external_memory(call.env(), call.integer("change", -kLimit, kLimit), &total);
+}
+
+}  // namespace nmfkit

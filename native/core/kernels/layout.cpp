@@ -1,0 +1,154 @@
+#include "core/kernels/layout.h"
+
+#include "core/kernels/simd.h"
+#include "core/kernels/transpose_block.h"
+#include "core/runtime/parallel.h"
+#include "core/runtime/scratch.h"
+
+namespace nmfkit {
+namespace {
+
+// The squares of float32 values can overflow or vanish; the caller learns that from the extremes.
+template <typename T>
+ValueSummary summarizeRun(const T* values, Index size) {
+  constexpr T kInfinity = std::numeric_limits<T>::infinity();
+  Vector<T> low = splat(kInfinity), high = splat(-kInfinity), sum{}, squares{};
+  Mask<T> nonZeros{}, numbers{};
+  forEachVector<T>(size, [&](Index at, Index lanes) {
+    const Vector<T> value =
+        firstLanes<T>(lanes) ? loadFirst(values + at, lanes) : splat(kInfinity - kInfinity);
+    const Vector<T> number = value == value ? value : 0;
+    low = minimum(low, value);
+    high = maximum(high, value);
+    sum += number;
+    squares += number * number;
+    nonZeros = number != 0 ? nonZeros + 1 : nonZeros;
+    numbers = value == value ? numbers + 1 : numbers;
+  });
+  return {smallestLane(low), largestLane(high),          sumLanes(sum),
+          sumLanes(squares), double(sumLanes(nonZeros)), double(size - sumLanes(numbers))};
+}
+
+template <typename T>
+void transposeDense(const Operand<T>& source, T* target) {
+  constexpr Index kTile = 64;
+  const Index across = divideUp(source.columns, kTile);
+  parallelFor(divideUp(source.rows, kTile) * across, 8 * kTile * kTile, [&](Range tiles) {
+    for (Index tile = tiles.begin; tile < tiles.end; tile++) {
+      const Index row = tile / across * kTile, column = tile % across * kTile;
+      transposeBlock<false>(source.data + row * source.columns + column, source.columns,
+                            std::min(kTile, source.rows - row), std::min(kTile, source.columns - column),
+                            target + column * source.rows + row, source.rows);
+    }
+  });
+}
+
+// A counting sort by column, where each part of the rows has its own cursor into every column.
+template <typename T>
+void transposeSparse(const Operand<T>& source, const Operand<T>& target) {
+  const Index columns = source.columns;
+  const int parts = std::min<Index>(partsFor(20.0 * source.entries()), 1 + source.entries() / (columns + 1));
+  Scratch<std::int32_t> cursors(parts * columns + 1);
+  cursors.clear();
+  forEachPart(parts, [&](int part) {
+    const Range rows = shareRows(source, part, parts);
+    std::int32_t* counts = &cursors[part * columns];
+    for (Index at = source.indptr[rows.begin], end = source.indptr[rows.end]; at < end; at++)
+      counts[source.indices[at]]++;
+  });
+  std::int32_t filled = 0;
+  for (Index column = 0; column < columns; column++) {
+    target.indptr[column] = filled;
+    for (int part = 0; part < parts; part++)
+      filled += std::exchange(cursors[part * columns + column], filled);
+  }
+  target.indptr[columns] = filled;
+  forEachPart(parts, [&](int part) {
+    const Range rows = shareRows(source, part, parts);
+    std::int32_t* cursor = &cursors[part * columns];
+    for (Index row = rows.begin; row < rows.end; row++) {
+      for (Index at = source.indptr[row], end = source.indptr[row + 1]; at < end; at++) {
+        const Index place = cursor[source.indices[at]]++;
+        target.indices[place] = row;
+        target.data[place] = source.data[at];
+      }
+    }
+  });
+}
+
+}  // namespace
+
+template <Isa, typename T>
+ValueSummary summarize(Span<T> values) {
+  constexpr Index kRun = 128 * kLanes<T>;
+  return parallelSum(values.size, 4, [&](Range range) {
+    ValueSummary summary;
+    for (Index start = range.begin; start < range.end; start += kRun) {
+      summary += summarizeRun(values.data + start, std::min(kRun, range.end - start));
+    }
+    return summary;
+  });
+}
+
+template <Isa, typename T>
+bool structureInBounds(const Operand<T>& sparse, Index entries) {
+  const Index rows = sparse.storedRows();
+  int faults = sparse.indptr[0] != 0 || sparse.indptr[rows] != entries;
+#pragma omp simd reduction(| : faults)
+  for (Index row = 0; row < rows; row++) faults |= sparse.indptr[row] > sparse.indptr[row + 1];
+  const auto columns = static_cast<std::uint32_t>(sparse.storedColumns());
+  return faults + parallelSum(entries, 1,
+                              [&](Range range) {
+                                int outside = 0;
+#pragma omp simd reduction(| : outside)
+                                for (Index at = range.begin; at < range.end; at++)
+                                  outside |= std::uint32_t(sparse.indices[at]) >= columns;
+                                return outside;
+                              }) ==
+         0;
+}
+
+template <Isa, typename T>
+bool indicesSorted(const Operand<T>& sparse) {
+  // Sorted means that every fall in the whole index array comes at the start of a row.
+  const Index entries = sparse.entries();
+  int falls = 0;
+#pragma omp simd reduction(+ : falls)
+  for (Index at = 1; at < entries; at++) falls += sparse.indices[at] <= sparse.indices[at - 1];
+  for (Index row = 0; row < sparse.storedRows(); row++) {
+    const Index start = sparse.indptr[row];
+    if (start > 0 && start < sparse.indptr[row + 1])
+      falls -= sparse.indices[start] <= sparse.indices[start - 1];
+  }
+  return falls == 0;
+}
+
+template <Isa, typename T>
+void transpose(const Operand<T>& source, const Operand<T>& target) {
+  source.sparse() ? transposeSparse(source, target) : transposeDense(source, target.data);
+}
+
+template <Isa, typename T>
+void gatherRows(const Operand<T>& source, Span<std::int32_t> rows, Dense<T> target) {
+  parallelFor(target.rows, 4.0 * target.columns, [&](Range range) {
+    for (Index row = range.begin; row < range.end; row++) {
+      const Index from = rows ? rows[row] : row;
+      if (!source.sparse()) {
+        copyValues(target.row(row), source.data + source.rowStart(from), target.columns);
+        continue;
+      }
+      std::fill_n(target.row(row), target.columns, T{0});
+      for (Index at = source.indptr[from]; at < source.indptr[from + 1]; at++) {
+        target(row, source.indices[at]) += source.data[at];
+      }
+    }
+  });
+}
+
+NMFKIT_INSTANTIATE(summarize);
+NMFKIT_INSTANTIATE(structureInBounds);
+NMFKIT_INSTANTIATE(indicesSorted);
+NMFKIT_INSTANTIATE(transpose);
+NMFKIT_INSTANTIATE(gatherRows);
+
+}  // namespace nmfkit

@@ -1,0 +1,11 @@
+/** npm runs this before packing, and when installing from git. It never installs system packages. */
+import { existsSync } from "node:fs";
+import { buildTypeScript, installNodePackages } from "./setup/build.js";
+import { tool } from "./setup/shell.js";
+import { buildPackages, ensurePackages } from "./setup/system.js";
+
+ensurePackages(buildPackages, { mayInstall: false });
+// `npm pack` in a new clone has not installed them.
+if (!existsSync(tool("tsc"))) installNodePackages();
+buildTypeScript();
+await import("./prebuild.js");

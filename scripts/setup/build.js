@@ -1,0 +1,72 @@
+/** The steps from a new clone to a working build. Each is skipped while its inputs are unchanged. */
+import { createHash } from "node:crypto";
+import { chmodSync, existsSync, mkdirSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { dirname, join } from "node:path";
+import { filesUnder, root, run, say, tool } from "./shell.js";
+import { buildPackages, ensurePackages } from "./system.js";
+
+/** Runs `action` unless `stamp` records the same inputs and `product` exists. */
+function whenChanged({ stamp, product, inputs, settings = [] }, action) {
+  const hash = createHash("sha256").update(settings.join());
+  for (const input of inputs) hash.update(input).update(readFileSync(join(root, input)));
+  const digest = hash.digest("hex");
+  const path = join(root, stamp);
+  if (existsSync(path) && existsSync(join(root, product)) && readFileSync(path, "utf8") === digest) return;
+  rmSync(path, { force: true });
+  action();
+  mkdirSync(dirname(path), { recursive: true });
+  writeFileSync(path, digest);
+}
+
+export function installNodePackages() {
+  const step = {
+    stamp: "node_modules/.stamp",
+    product: "node_modules/typescript",
+    inputs: ["package-lock.json"],
+  };
+  whenChanged(step, () => {
+    say("installing npm packages");
+    run("npm", ["ci", "--ignore-scripts", "--include=dev", "--no-audit", "--no-fund"]);
+  });
+}
+
+const onOrOff = (value) => (value ? "ON" : "OFF");
+
+export function buildAddon({ tests = false, strict = false } = {}) {
+  const settings = [`--CDNMFKIT_TESTS=${onOrOff(tests)}`];
+  const inputs = ["CMakeLists.txt", ...filesUnder("native", /\.(cpp|h|cmake)$/)];
+  const product = tests ? "build/core_tests" : "build/Release/nmfkit.node";
+  whenChanged({ stamp: `build/.stamp-${tests ? "tests" : "addon"}`, product, inputs }, () => {
+    say(tests ? "compiling the native addon and its tests" : "compiling the native addon");
+    const quiet = ["--log-level", "error"];
+    run(tool("cmake-js"), ["configure", ...quiet, ...settings, `--CDNMFKIT_WERROR=${onOrOff(strict)}`], {
+      stdio: ["ignore", "ignore", 2],
+    });
+    run("cmake", ["--build", "build", "--parallel", String(availableParallelism())]);
+  });
+}
+
+export function buildTypeScript() {
+  const sources = [...filesUnder("lib", /\.ts$/), ...filesUnder("src", /\.ts$/)];
+  const inputs = ["tsconfig.json", "package-lock.json", ...sources];
+  whenChanged({ stamp: "dist/.stamp", product: "dist/src/index.js", inputs }, () => {
+    say("compiling TypeScript");
+    run(tool("tsc"), []);
+    // tsc leaves the output of deleted sources behind, and they would be packed.
+    for (const output of filesUnder("dist", /\.(js|d\.ts)$/)) {
+      if (!sources.includes(output.slice("dist/".length).replace(/\.(js|d\.ts)$/, ".ts")))
+        rmSync(join(root, output));
+    }
+    const command = join(root, "dist/src/cli/bin.js");
+    if (existsSync(command)) chmodSync(command, 0o755);
+  });
+}
+
+/** Everything that running from a clone needs. Warnings are errors under CI, or with NMFKIT_WERROR set. */
+export function setUp({ tests = false } = {}) {
+  ensurePackages(buildPackages);
+  installNodePackages();
+  buildAddon({ tests, strict: Boolean(process.env.CI || process.env.NMFKIT_WERROR) });
+  buildTypeScript();
+}

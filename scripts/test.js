@@ -1,0 +1,22 @@
+/** `npm test [-- WORD...]` sets up and runs the test files whose paths contain any of the words, or all. */
+import { availableParallelism } from "node:os";
+import { setUp } from "./setup/build.js";
+import { filesUnder, run, stop } from "./setup/shell.js";
+import { ensurePackages, pythonModule } from "./setup/system.js";
+
+const words = process.argv.slice(2);
+const files = filesUnder("test", /\.test\.js$/).filter(
+  (file) => words.length === 0 || words.some((word) => file.includes(word)),
+);
+if (files.length === 0) stop(`no test file matches ${words.join(", ")}`);
+
+// NumPy and SciPy are the independent readers of the files that nmfkit writes.
+ensurePackages({ "python3-scipy": pythonModule("scipy") });
+setUp({ tests: files.some((file) => file.includes("native")) });
+run(
+  process.execPath,
+  ["--test", "--test-reporter=spec", `--test-concurrency=${availableParallelism()}`, ...files],
+  {
+    stdio: "inherit",
+  },
+);

@@ -1,0 +1,170 @@
+/** Copies of a matrix in another layout, precision or selection. */
+import { layout } from "../../lib/layout.js";
+import {
+  type Annotations,
+  annotate,
+  DenseMatrix,
+  type Matrix,
+  SparseMatrix,
+  withValues,
+  zeros,
+} from "./matrix.js";
+import { allocate, type allocateShared, floatType, type Precision, requireMemory } from "./memory.js";
+
+/** `allocate` for a solver's temporaries, `allocateShared` for data that may go to a worker. */
+export type Allocator = typeof allocate | typeof allocateShared;
+
+/** A copy of the values, in the given precision. A sparsity pattern is shared, since nothing writes to one. */
+export function copy<M extends Matrix>(matrix: M, precision: Precision = matrix.precision): M {
+  const data = allocate(floatType(precision), matrix.data.length);
+  data.set(matrix.data);
+  return withValues(matrix, data);
+}
+
+/** The matrix itself if it has this precision, otherwise a copy. */
+export function inPrecision<M extends Matrix>(matrix: M, precision: Precision): M {
+  return matrix.precision === precision ? matrix : copy(matrix, precision);
+}
+
+function blank<M extends Matrix>(
+  like: M,
+  rows: number,
+  columns: number,
+  entries: number,
+  allocator: Allocator,
+): M {
+  const data = allocator(floatType(like.precision), entries);
+  if (like.format === "dense") return new DenseMatrix(data, rows, columns) as M;
+  const structure = { indptr: allocator(Int32Array, rows + 1), indices: allocator(Int32Array, entries) };
+  return new SparseMatrix({ ...structure, data }, rows, columns) as M;
+}
+
+/** A transposed copy. Names and geometry change sides; labels and wavelengths no longer apply. */
+export function transpose<M extends Matrix>(source: M, allocator: Allocator = allocate): M {
+  const target = blank(source, source.columns, source.rows, source.data.length, allocator);
+  layout.transpose({ source, target });
+  return annotate(target, {
+    rowNames: source.columnNames,
+    columnNames: source.rowNames,
+    sampleShape: source.sceneShape,
+    sceneShape: source.sampleShape,
+  });
+}
+
+/** Writes source' over an existing matrix. */
+export function transposeInto(source: DenseMatrix, target: DenseMatrix): DenseMatrix {
+  layout.transpose({ source, target });
+  return target;
+}
+
+/** The matrix itself if it is dense, otherwise a dense copy, refused beforehand if that cannot fit. */
+export function toDense(source: Matrix): DenseMatrix {
+  if (source.format === "dense") return source;
+  const { rows, columns } = source;
+  const bytes = rows * columns * source.data.BYTES_PER_ELEMENT;
+  requireMemory(
+    bytes,
+    `A dense copy of the ${rows} x ${columns} sparse matrix`,
+    "Use a method that takes sparse input.",
+  );
+  const target = zeros(rows, columns, source.precision);
+  layout.gatherRows({ source, target });
+  return annotate(target, source);
+}
+
+/** The entries of a dense matrix that pass `keep`, as a sparse one. */
+export function toSparse(
+  source: DenseMatrix,
+  keep: (value: number) => boolean = (value) => value !== 0,
+): SparseMatrix {
+  const { rows, columns, data: values } = source;
+  let entries = 0;
+  for (let at = 0; at < values.length; at++) if (keep(values[at])) entries++;
+  const indptr = allocate(Int32Array, rows + 1);
+  const indices = allocate(Int32Array, entries);
+  const data = allocate(floatType(source.precision), entries);
+  for (let row = 0, filled = 0; row < rows; row++) {
+    for (let column = 0; column < columns; column++) {
+      const value = values[row * columns + column];
+      if (!keep(value)) continue;
+      indices[filled] = column;
+      data[filled++] = value;
+    }
+    indptr[row + 1] = filled;
+  }
+  return new SparseMatrix({ indptr, indices, data }, rows, columns, source);
+}
+
+/** The given rows, dense whatever the source is, without annotations. */
+export function gatherRows(source: Matrix, rows: ArrayLike<number>): DenseMatrix {
+  const target = zeros(rows.length, source.columns, source.precision);
+  layout.gatherRows({ source, rows: Int32Array.from(rows), target });
+  return target;
+}
+
+function gatherSparseRows(source: SparseMatrix, rows: ArrayLike<number>): SparseMatrix {
+  const { indptr } = source;
+  let entries = 0;
+  for (let row = 0; row < rows.length; row++) entries += indptr[rows[row] + 1] - indptr[rows[row]];
+  const target = blank(source, rows.length, source.columns, entries, allocate);
+  for (let row = 0, filled = 0; row < rows.length; row++) {
+    for (let at = indptr[rows[row]]; at < indptr[rows[row] + 1]; at++) {
+      target.indices[filled] = source.indices[at];
+      target.data[filled++] = source.data[at];
+    }
+    target.indptr[row + 1] = filled;
+  }
+  return target;
+}
+
+function pick<Value>(
+  values: readonly Value[] | undefined,
+  positions: ArrayLike<number>,
+): Value[] | undefined {
+  return values && Array.from(positions, (position) => values[position]);
+}
+
+/** The given rows, in the source's format and with their names and labels. */
+export function selectRows<M extends Matrix>(source: M, rows: ArrayLike<number>): M {
+  const selected = source.format === "dense" ? gatherRows(source, rows) : gatherSparseRows(source, rows);
+  const annotations: Annotations = {
+    ...source,
+    rowNames: pick(source.rowNames, rows),
+    labels: pick(source.labels, rows),
+    sceneShape: undefined,
+  };
+  return annotate(selected, annotations) as M;
+}
+
+function gatherColumns(source: DenseMatrix, columns: ArrayLike<number>): DenseMatrix {
+  const target = zeros(source.rows, columns.length, source.precision);
+  const [from, to] = [source.data, target.data];
+  for (let start = 0, at = 0; at < to.length; start += source.columns) {
+    for (let column = 0; column < columns.length; column++) to[at++] = from[start + columns[column]];
+  }
+  return target;
+}
+
+/** The given columns, in the source's format and with their names. */
+export function selectColumns<M extends Matrix>(source: M, columns: ArrayLike<number>): M {
+  const selected =
+    source.format === "dense"
+      ? gatherColumns(source, columns)
+      : transpose(gatherSparseRows(transpose<SparseMatrix>(source), columns));
+  const annotations: Annotations = {
+    ...source,
+    columnNames: pick(source.columnNames, columns),
+    wavelengths: pick(source.wavelengths, columns),
+    sampleShape: undefined,
+  };
+  return annotate(selected, annotations) as M;
+}
+
+/** A view of consecutive rows that shares the source's memory. */
+export function rowRange(source: DenseMatrix, begin: number, end: number): DenseMatrix {
+  return new DenseMatrix(
+    source.data.subarray(begin * source.columns, end * source.columns),
+    end - begin,
+    source.columns,
+  );
+}
