@@ -144,7 +144,7 @@ function requireBounds({ indptr, indices, columns, rows }: SparseMatrix): void {
 }
 
 /** Adds up the neighbouring duplicates of a sorted matrix, in its own arrays. */
-function sumDuplicates({
+export function sumDuplicates({
   indptr,
   indices,
   data,
