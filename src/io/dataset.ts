@@ -1,0 +1,83 @@
+/** What every reader makes of a file, and the choice among its variables. */
+import { NmfError } from "../../lib/error.js";
+import type { Label, Matrix } from "../matrix/matrix.js";
+import { ambiguous, listSome, type Named, unsuitable } from "./errors.js";
+import type { ReadOptionName } from "./options.js";
+import type { Reading } from "./reading.js";
+
+/** A matrix that is stored by columns stays so until it is known which way round it is wanted. */
+export type Stored = Matrix | { transposeOf: Matrix };
+export type List = (Label | null)[];
+
+export interface Variable {
+  /** Empty in a format that has no names. Parts of a struct or group are joined by "." or "/". */
+  name: string;
+  /** Absent if only reading would tell. */
+  shape?: readonly number[];
+  /** In words: "numbers", "sparse", "text", "complex numbers". */
+  holds: string;
+  /** Present if the variable holds real numbers. */
+  read?(): Stored | Promise<Stored>;
+  /** Present if the variable can serve as names or labels. */
+  list?(): List | Promise<List>;
+}
+
+export interface Dataset {
+  format: string;
+  variables: Variable[];
+  /** The variable that the format itself marks as the data. */
+  main?: string;
+  /** The options that it takes beyond the general ones. */
+  options?: readonly ReadOptionName[];
+  /** The columns that the options name as labels or row names, once the matrix is read. */
+  columns?: Map<string, List>;
+}
+
+export function describeVariable({ name, shape, holds }: Variable): string {
+  const size = shape?.length ? `${shape.join(" x ")}, ` : "";
+  return `${name || "the array"} (${size}${holds})`;
+}
+
+function isMatrixShaped({ shape }: Variable): boolean {
+  return !shape || (shape.filter((size) => size > 1).length >= 2 && !shape.includes(0));
+}
+
+function noRealNumbers(file: Named, variables: readonly Variable[]): NmfError {
+  const found = variables.length > 0 ? `found ${listSome(variables.map(describeVariable))}` : "found nothing";
+  const message = `${file.name}: expected a matrix of real numbers, but ${found}. Save the data as a plain real array.`;
+  return new NmfError("UNSUPPORTED_INPUT", message, { path: file.name });
+}
+
+export function findVariable(file: Named, { variables }: Dataset, name: string, option: string): Variable {
+  const variable = variables.find((candidate) => candidate.name === name);
+  if (variable) return variable;
+  const named = variables.filter((candidate) => candidate.name).map(describeVariable);
+  const remedy =
+    named.length > 0 ? `Choose from ${listSome(named, 20)}.` : "It holds one matrix, without a name.";
+  throw unsuitable(file, option, `there is no variable ${JSON.stringify(name)}. ${remedy}`);
+}
+
+function guessVariable(file: Named, { variables, main }: Dataset): Variable {
+  const numeric = variables.filter((variable) => variable.read);
+  const choices = [
+    numeric.filter(({ name }) => name === main),
+    numeric.filter(isMatrixShaped),
+    numeric.filter(({ name }) => !/[./]/.test(name)),
+  ].find((group) => group.length > 0);
+  if (!choices) throw noRealNumbers(file, variables);
+  if (choices.length === 1) return choices[0];
+  const message = `it holds several matrices: ${listSome(choices.map(describeVariable), 20)}. Choose one with \`variable\`.`;
+  throw ambiguous(file, message, { variables: choices.map(({ name, shape }) => ({ name, shape })) });
+}
+
+/** Reads the variable that was asked for, or the only plausible one. */
+export async function readVariable(file: Named, dataset: Dataset, reading: Reading): Promise<Stored> {
+  const asked = reading.options.variable;
+  const variable =
+    asked === undefined ? guessVariable(file, dataset) : findVariable(file, dataset, asked, "variable");
+  if (!variable.read) throw noRealNumbers(file, [variable]);
+  const others = dataset.variables.filter((other) => other !== variable).map(({ name }) => name);
+  if (asked === undefined && others.length > 0)
+    reading.note(`Took ${describeVariable(variable)}; the file also holds ${listSome(others)}.`);
+  return variable.read();
+}
