@@ -1,13 +1,15 @@
 /** What every reader makes of a file, and the choice among its variables. */
 import { NmfError } from "../../lib/error.js";
-import type { Label, Matrix } from "../matrix/matrix.js";
-import { ambiguous, listSome, type Named, unsuitable } from "./errors.js";
+import { type Annotations, annotate, type Label, type Matrix } from "../matrix/matrix.js";
+import { ambiguous, damaged, listSome, type Named, unsuitable } from "./errors.js";
 import type { ReadOptionName } from "./options.js";
 import type { Reading } from "./reading.js";
+import type { TextFile } from "./text/decode.js";
 
 /** A matrix that is stored by columns stays so until it is known which way round it is wanted. */
 export type Stored = Matrix | { transposeOf: Matrix };
 export type List = (Label | null)[];
+export type Names = Pick<Annotations, "rowNames" | "columnNames">;
 
 export interface Variable {
   /** Empty in a format that has no names. Parts of a struct or group are joined by "." or "/". */
@@ -20,17 +22,23 @@ export interface Variable {
   read?(): Stored | Promise<Stored>;
   /** Present if the variable can serve as names or labels. */
   list?(): List | Promise<List>;
+  /** Present if it is a table whose columns can serve so. */
+  text?(): TextFile | Promise<TextFile>;
 }
 
 export interface Dataset {
   format: string;
   variables: Variable[];
+  /** Further variables that can only be names or labels. */
+  lists?: Variable[];
   /** The variable that the format itself marks as the data. */
   main?: string;
   /** The options that it takes beyond the general ones. */
   options?: readonly ReadOptionName[];
   /** The columns that the options name as labels or row names, once the matrix is read. */
   columns?: Map<string, List>;
+  /** Whether the format's custom is one sample per column. */
+  samplesAreColumns?: boolean;
 }
 
 export function describeVariable({ name, shape, holds }: Variable): string {
@@ -80,4 +88,38 @@ export async function readVariable(file: Named, dataset: Dataset, reading: Readi
   if (asked === undefined && others.length > 0)
     reading.note(`Took ${describeVariable(variable)}; the file also holds ${listSome(others)}.`);
   return variable.read();
+}
+
+export function shapeOf(stored: Stored): [rows: number, columns: number] {
+  return "transposeOf" in stored
+    ? [stored.transposeOf.columns, stored.transposeOf.rows]
+    : [stored.rows, stored.columns];
+}
+
+export function namesOf(stored: Stored): Names {
+  if (!("transposeOf" in stored)) return { rowNames: stored.rowNames, columnNames: stored.columnNames };
+  return { rowNames: stored.transposeOf.columnNames, columnNames: stored.transposeOf.rowNames };
+}
+
+/** The same matrix under the names that its file gives. */
+export function withNames(file: Named, stored: Stored, { rowNames, columnNames }: Names): Stored {
+  const [rows, columns] = shapeOf(stored);
+  for (const [names, count] of [
+    [rowNames, rows],
+    [columnNames, columns],
+  ] as const) {
+    if (names && names.length !== count)
+      throw damaged(
+        file,
+        `it has ${names.length} names for a side of ${count} in a ${rows} x ${columns} matrix`,
+      );
+  }
+  if (!("transposeOf" in stored)) return annotate(stored, { ...stored, rowNames, columnNames });
+  return {
+    transposeOf: annotate(stored.transposeOf, {
+      ...stored.transposeOf,
+      rowNames: columnNames,
+      columnNames: rowNames,
+    }),
+  };
 }

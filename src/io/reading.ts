@@ -54,10 +54,15 @@ export class Reading {
     private readonly locations = new WeakMap<Source, string>(),
   ) {}
 
-  /** The reading of a side file, to which the main file's options and guesses do not apply. */
+  /** The reading of a side file, to which the main file's options about its layout do not apply. */
   aside(options: ReadOptions = {}): Reading {
-    const { encoding, maxInflatedBytes } = this.options;
-    return new Reading({ encoding, maxInflatedBytes, ...options }, this.paths, this.cleanUps, this.locations);
+    const { encoding, maxInflatedBytes, onNote } = this.options;
+    return new Reading(
+      { encoding, maxInflatedBytes, onNote, ...options },
+      this.paths,
+      this.cleanUps,
+      this.locations,
+    );
   }
 
   note(message: string): void {

@@ -63,8 +63,10 @@ class Scanner {
   }
 
   Cursor readCell(Cursor begin, bool inComment) {
-    double value;
-    Cursor at = readNumber(begin, end_, syntax_.decimal, value);
+    double value = kNotANumber;
+    // A decimal mark that is also the delimiter counts only inside quotes.
+    Cursor at =
+        syntax_.decimal == syntax_.delimiter ? begin : readNumber(begin, end_, syntax_.decimal, value);
     if (atCellEnd(at)) {
       add(begin, at, value);
       return at;

@@ -1,5 +1,4 @@
 /** NIST's Matrix Market: coordinate and array; real, integer and pattern; general, symmetric and skew. */
-import { describe } from "../../matrix/describe.js";
 import { DenseMatrix } from "../../matrix/matrix.js";
 import { allocateShared, floatType, type Precision } from "../../matrix/memory.js";
 import type { Dataset, Stored } from "../dataset.js";
@@ -9,7 +8,6 @@ import type { Reading } from "../reading.js";
 import { Triplets } from "../sparse.js";
 import { type Batch, batchesOf, forEachRecord, WHITESPACE } from "../text/cells.js";
 import type { TextFile } from "../text/decode.js";
-import { parseMachineNumber } from "../text/spelling.js";
 
 const BANNER =
   /^\s*%%?MatrixMarket\s+matrix\s+(coordinate|array)\s+(real|double|(?:unsigned-)?integer|pattern|complex)\s+(general|symmetric|skew-symmetric|hermitian)\s/i;
@@ -52,13 +50,6 @@ function readHeader(file: TextFile): Header {
   if (entries * (coordinate ? 4 : 2) > file.source.size - dataOffset)
     throw damaged(file, `it declares ${entries} entries, more than its ${file.source.size} bytes can hold`);
   return { coordinate, field, mirror, rows, columns, entries, dataOffset };
-}
-
-function valueAt(batch: Batch, cell: number): number {
-  const value = Number.isNaN(batch.values[cell]) ? parseMachineNumber(batch.text(cell)) : batch.values[cell];
-  if (value === undefined)
-    throw batch.fault(cell, ` has ${describe(batch.text(cell))} where a number belongs. Correct it.`);
-  return value;
 }
 
 /** Visits exactly the declared number of entries, each of `width` cells. */
@@ -105,7 +96,7 @@ async function readCoordinates(file: TextFile, header: Header, precision: Precis
         `: ${place} is not a position in a ${rows} x ${columns} matrix. Positions count from 1.`,
       );
     }
-    const value = pattern ? 1 : valueAt(batch, first + 2);
+    const value = pattern ? 1 : batch.number(first + 2);
     triplets.add(row - 1, column - 1, value);
     if (mirror !== 0 && row !== column) triplets.add(column - 1, row - 1, mirror * value);
   });
@@ -120,9 +111,9 @@ async function readArray(file: TextFile, header: Header, precision: Precision): 
   const firstRow = (column: number) => (mirror === 0 ? 0 : mirror > 0 ? column : column + 1);
   let [row, column] = [firstRow(0), 0];
   await forEachEntry(file, header, 1, (batch, first) => {
-    const value = valueAt(batch, first);
+    const value = batch.number(first);
     data[row * columns + column] = value;
-    if (mirror !== 0) data[column * columns + row] = mirror * value;
+    if (mirror !== 0 && value !== 0) data[column * columns + row] = mirror * value;
     if (++row === rows) row = firstRow(++column);
   });
   return new DenseMatrix(data, rows, columns);

@@ -2,11 +2,13 @@
 import { setImmediate } from "node:timers/promises";
 import type { NmfError } from "../../../lib/error.js";
 import { text as native } from "../../../lib/text.js";
+import { describe } from "../../matrix/describe.js";
 import { allocate } from "../../matrix/memory.js";
 import { invalid } from "../errors.js";
 import { LIMITS, overLimit } from "../limits.js";
 import type { Source } from "../source.js";
 import type { TextFile } from "./decode.js";
+import { parseMachineNumber } from "./spelling.js";
 
 export interface Syntax {
   delimiter: string;
@@ -109,6 +111,13 @@ export class Batch {
     if (begin === end) return "";
     if (!this.isQuoted(cell)) return this.file.decode(this.bytes, begin, end);
     return this.file.decode(this.bytes, begin + 1, end - 1).replaceAll('""', '"');
+  }
+
+  /** The value of a cell that a program wrote as a number. */
+  number(cell: number): number {
+    const value = Number.isNaN(this.values[cell]) ? parseMachineNumber(this.text(cell)) : this.values[cell];
+    if (value !== undefined) return value;
+    throw this.fault(cell, ` has ${describe(this.text(cell))} where a number belongs. Correct it.`);
   }
 
   /** Reads the file up to the cell, so it is for messages only. */

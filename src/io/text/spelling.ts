@@ -10,3 +10,58 @@ export function parseMachineNumber(text: string): number | undefined {
   if (/^[+-]?(inf|infinity)$/i.test(text)) return text[0] === "-" ? -Infinity : Infinity;
   return undefined;
 }
+
+export type DecimalMark = "." | ",";
+
+const CURRENCY = /^(-?)\s*\p{Sc}\s*|\s*\p{Sc}$/u;
+const LONGEST_NUMBER = 400;
+
+function groupedDigits(mark: string): RegExp {
+  // Threes, or India's twos before a last three.
+  return new RegExp(
+    `^[+-]?[1-9](?:\\d{0,2}([${mark}\\s'’])\\d{3}(?:\\1\\d{3})*|\\d?(?:,\\d\\d)+,\\d{3})(?![\\d${mark}])`,
+  );
+}
+
+const GROUPED = { ".": groupedDigits(","), ",": groupedDigits(".") };
+
+function parseGrouped(text: string, decimal: DecimalMark): number | undefined {
+  const whole = GROUPED[decimal].exec(text)?.[0] ?? "";
+  const plain = whole.replace(/[^\d+-]/g, "") + text.slice(whole.length);
+  if (decimal === ".") return parseMachineNumber(plain);
+  return plain.includes(".") ? undefined : parseMachineNumber(plain.replace(",", "."));
+}
+
+/** A number as a spreadsheet shows it: grouped, in brackets if negative, as money, per cent or a truth value. */
+export function parseWrittenNumber(cell: string, decimal: DecimalMark): number | undefined {
+  if (cell.length > LONGEST_NUMBER) return undefined;
+  if (/^(true|false)$/i.test(cell)) return cell.length === 4 ? 1 : 0;
+  const signed = cell
+    .trim()
+    .replaceAll("−", "-")
+    .replace(/^\((.+)\)$/, "-$1");
+  const text = signed.replace(CURRENCY, "$1");
+  if (!text.endsWith("%")) return parseGrouped(text, decimal);
+  const percent = parseGrouped(text.slice(0, -1).trimEnd(), decimal);
+  // Shifting the exponent rounds once; a division would round twice.
+  return percent === undefined ? undefined : (parseMachineNumber(`${percent}e-2`) ?? percent / 100);
+}
+
+const MISSING = /^(|na|n\/a|#n\/a|#na|<na>|[+-]?nan|null|none|\?|\.|-|–|—)$/i;
+
+export function missingTest(chosen?: readonly string[]): (cell: string) => boolean {
+  if (!chosen) return (cell) => MISSING.test(cell.trim());
+  const cells = new Set(["", ...chosen]);
+  return (cell) => cells.has(cell.trim());
+}
+
+/** A spreadsheet runs a cell that starts so. A leading apostrophe keeps it text. */
+const FORMULA = /^'*(\s*[=+\-@]|[\t\r])/;
+
+export function guardFormula(name: string): string {
+  return FORMULA.test(name) && !SCIENTIFIC.test(name) ? `'${name}` : name;
+}
+
+export function unguardFormula(cell: string): string {
+  return cell[0] === "'" && guardFormula(cell.slice(1)) === cell ? cell.slice(1) : cell;
+}

@@ -1,0 +1,135 @@
+/** HDF5 files: MATLAB v7.3, AnnData, 10x Genomics, and the arrays of any other. */
+import type { Annotations } from "../../matrix/matrix.js";
+import type { Precision } from "../../matrix/memory.js";
+import { arrayVariable } from "../arrays.js";
+import { type Dataset, type Stored, type Variable, withNames } from "../dataset.js";
+import { damaged } from "../errors.js";
+import { annotationLists, isAnnDataMatrix, namesOf } from "../hdf5/anndata.js";
+import {
+  attribute,
+  type Entity,
+  type Group,
+  guarded,
+  Hdf5File,
+  isDataset,
+  isGroup,
+  isNumeric,
+  nameOf,
+  TYPES,
+} from "../hdf5/file.js";
+import { matlabDataset } from "../hdf5/matlab.js";
+import type { Reading } from "../reading.js";
+import type { Source } from "../source.js";
+import { fromCompressed } from "../sparse.js";
+
+function isSparse(entity: Entity): boolean {
+  return isGroup(entity) && ["data", "indices", "indptr"].every((name) => entity.keys().includes(name));
+}
+
+function sparseVariable(file: Hdf5File, group: Group): Variable {
+  const name = nameOf(group);
+  const isTenX = group.keys().includes("barcodes");
+  const sizes =
+    attribute(group, "shape") ??
+    attribute(group, "h5sparse_shape") ??
+    file.list(file.dataset(group, "shape"));
+  const shape = [sizes].flat().map(Number);
+  const storage = isTenX
+    ? "csc"
+    : String(attribute(group, "encoding-type") ?? attribute(group, "h5sparse_format"));
+  if (shape.length !== 2 || !/^cs[rc]/.test(storage))
+    return { name, shape, holds: "a sparse matrix of an unknown kind" };
+  const read = (): Stored => {
+    const [indptr, indices] = ["indptr", "indices"].map((part) =>
+      file.numbers(file.dataset(group, part), Int32Array),
+    );
+    const arrays = { indptr, indices, data: file.floats(file.dataset(group, "data")) };
+    if (storage.startsWith("csr")) return fromCompressed(file, arrays, shape[0], shape[1]);
+    return { transposeOf: fromCompressed(file, arrays, shape[1], shape[0]) };
+  };
+  return { name, shape, holds: "sparse", read };
+}
+
+function variableOf(file: Hdf5File, entity: Entity): Variable {
+  if (isGroup(entity)) return sparseVariable(file, entity);
+  const [name, shape] = [nameOf(entity), entity.shape ?? [0]];
+  if (entity.metadata.type === TYPES.text)
+    return { name, shape, holds: "text", list: () => file.list(entity) };
+  if (!isNumeric(entity))
+    return {
+      name,
+      shape,
+      holds: entity.metadata.type === TYPES.float ? "floats of neither 32 nor 64 bits" : "records",
+    };
+  const values = (precision?: Precision) => file.floats(entity, precision);
+  return arrayVariable(file, { name, shape, columnMajor: false, layout: "images", values }, file.reading);
+}
+
+function named(file: Hdf5File, variable: Variable, names: () => Annotations): Variable {
+  const { read } = variable;
+  return { ...variable, read: read && (() => withNames(file, read() as Stored, names())) };
+}
+
+function annDataDataset(file: Hdf5File): Dataset {
+  const variables: Variable[] = [];
+  file.walk((entity) => {
+    const name = nameOf(entity);
+    if (isAnnDataMatrix(name) && (isDataset(entity) || isSparse(entity)))
+      variables.push(named(file, variableOf(file, entity), () => namesOf(file, name)));
+    return ["layers", "raw", "obsm"].includes(name);
+  });
+  return { format: "AnnData", main: "X", variables, lists: annotationLists(file) };
+}
+
+/** Cell Ranger 2 has a group per genome; later versions have one, with a group of features. */
+function tenXDataset(file: Hdf5File, groups: readonly Group[]): Dataset {
+  const lists: Variable[] = [];
+  const variables = groups.map((group) => {
+    const [ids, symbols] = file.child(group, "features")
+      ? ["features/id", "features/name"]
+      : ["genes", "gene_names"];
+    const texts = (name: string) => file.list(file.dataset(group, name)).map(String);
+    const prefix = groups.length > 1 ? `${nameOf(group)}/` : "";
+    lists.push({ name: `${prefix}ids`, holds: "text", list: () => texts(ids) });
+    lists.push({ name: `${prefix}symbols`, holds: "text", list: () => texts(symbols) });
+    return named(file, sparseVariable(file, group), () => ({
+      rowNames: texts(symbols),
+      columnNames: texts("barcodes"),
+    }));
+  });
+  return { format: "10x Genomics .h5", samplesAreColumns: true, variables, lists };
+}
+
+function plainDataset(file: Hdf5File): Dataset {
+  const variables: Variable[] = [];
+  file.walk((entity) => {
+    if (isGroup(entity) && !isSparse(entity)) return true;
+    variables.push(variableOf(file, entity));
+    return false;
+  });
+  return { format: "HDF5", options: ["layout"], variables };
+}
+
+function catalogue(file: Hdf5File, isMatlab: boolean): Dataset {
+  if (isMatlab) return matlabDataset(file);
+  const names = file.root.keys();
+  if (names.includes("obs") && names.includes("var")) return annDataDataset(file);
+  const groups = names.map((name) => file.root.get(name)).filter(isGroup);
+  const counts = groups.filter((group) => isSparse(group) && group.keys().includes("barcodes"));
+  return counts.length > 0 ? tenXDataset(file, counts) : plainDataset(file);
+}
+
+export async function openHdf5(source: Source, isMatlab: boolean, reading: Reading): Promise<Dataset> {
+  const file = await Hdf5File.open(source, reading);
+  if (file.root.file_id < 0n) throw damaged(file, "HDF5 cannot open it");
+  const guard = (variable: Variable): Variable => {
+    const { read, list } = variable;
+    return {
+      ...variable,
+      read: read && (() => guarded(file, read)),
+      list: list && (() => guarded(file, list)),
+    };
+  };
+  const dataset = guarded(file, () => catalogue(file, isMatlab));
+  return { ...dataset, variables: dataset.variables.map(guard), lists: dataset.lists?.map(guard) };
+}

@@ -1,0 +1,150 @@
+/** HDF5 through h5wasm: groups, and datasets read in slabs so that its 32-bit memory is no limit. */
+import { createRequire } from "node:module";
+import { dirname, join, resolve } from "node:path";
+import h5wasm, { type Group, type Dataset as H5Dataset } from "h5wasm/node";
+import type { FloatArray } from "../../../lib/addon.js";
+import { NmfError } from "../../../lib/error.js";
+import { type ArrayType, allocateShared, floatType, type Precision } from "../../matrix/memory.js";
+import type { List } from "../dataset.js";
+import { damaged, type Named } from "../errors.js";
+import { LIMITS, requireAtMost, requireInflatable } from "../limits.js";
+import { copyNumbers, type NumberArray, product } from "../numbers.js";
+import type { Reading } from "../reading.js";
+import type { Source } from "../source.js";
+
+export type { Group, H5Dataset };
+export type Entity = Group | H5Dataset;
+
+export const TYPES = { integer: 0, float: 1, text: 3, records: 6, reference: 7, enumeration: 8 };
+const SLAB_VALUES = 2 ** 22;
+
+let library: Promise<Awaited<typeof h5wasm.ready>> | undefined;
+
+async function loadLibrary() {
+  const module = await h5wasm.ready;
+  const plugins = join(dirname(createRequire(import.meta.url).resolve("h5wasm-plugins")), "plugins");
+  module.insert_plugin_search_path(plugins, 0);
+  // Otherwise HDF5 prints its errors, and a failed read returns whatever the buffer held.
+  module.activate_throwing_error_handler();
+  return module;
+}
+
+export const isGroup = (entity: unknown): entity is Group => entity instanceof h5wasm.Group;
+export const isDataset = (entity: unknown): entity is H5Dataset => entity instanceof h5wasm.Dataset;
+export const nameOf = (entity: Entity): string => entity.path.replace(/^\/+/, "");
+
+export function attribute(entity: Entity, name: string): unknown {
+  return entity.attrs[name]?.json_value ?? undefined;
+}
+
+export function isNumeric({ metadata: { type, size } }: H5Dataset): boolean {
+  return (
+    type === TYPES.integer ||
+    type === TYPES.enumeration ||
+    (type === TYPES.float && (size === 4 || size === 8))
+  );
+}
+
+export class Hdf5File implements Named {
+  readonly name: string;
+
+  private constructor(
+    private readonly source: Source,
+    readonly root: Group,
+    readonly reading: Reading,
+  ) {
+    this.name = source.name;
+  }
+
+  static async open(source: Source, reading: Reading): Promise<Hdf5File> {
+    library ??= loadLibrary();
+    await library;
+    const root = guarded(source, () => new h5wasm.File(resolve(reading.pathOf(source)), "r"));
+    reading.onClose(() => guarded(source, () => root.close()));
+    return new Hdf5File(source, root, reading);
+  }
+
+  /** Links to other files are not followed. */
+  child(group: Group, name: string): Entity | undefined {
+    let entity: unknown = group;
+    for (const part of name.split("/"))
+      entity = isGroup(entity) && entity.keys().includes(part) ? entity.get(part) : undefined;
+    return isGroup(entity) || isDataset(entity) ? entity : undefined;
+  }
+
+  dataset(group: Group, name: string): H5Dataset {
+    const entity = this.child(group, name);
+    if (isDataset(entity)) return entity;
+    throw damaged(this, `the dataset ${nameOf(group)}/${name} is missing`);
+  }
+
+  /** Visits what lies below `group`, and goes into the groups for which `visit` returns true. */
+  walk(visit: (entity: Entity) => boolean, group = this.root, depth = 0, seen = { count: 0 }): void {
+    for (const name of group.keys()) {
+      requireAtMost(this, ++seen.count, LIMITS.variables, "variables");
+      const entity = group.get(name);
+      if (
+        (isGroup(entity) || isDataset(entity)) &&
+        visit(entity) &&
+        isGroup(entity) &&
+        depth < LIMITS.nesting
+      )
+        this.walk(visit, entity, depth + 1, seen);
+    }
+  }
+
+  /** A dataset may be compressed, or never written at all, so its shape is only a claim. */
+  private countOf({ metadata, shape }: H5Dataset): number {
+    const count = shape ? product(shape) : 0;
+    requireInflatable(this, this.source.size, count * metadata.size, this.reading.options.maxInflatedBytes);
+    return count;
+  }
+
+  numbers<Values extends NumberArray>(dataset: H5Dataset, Type: ArrayType<Values>): Values {
+    if (!isNumeric(dataset)) throw damaged(this, `${nameOf(dataset)} does not hold real numbers`);
+    const target = allocateShared(Type, this.countOf(dataset));
+    const [rows] = dataset.shape ?? [];
+    if (target.length === 0) return target;
+    if (rows === undefined) return target.fill(Number(dataset.value)) as Values;
+    const [width, chunk] = [target.length / rows, dataset.metadata.chunks?.[0] ?? 1];
+    const step = chunk * Math.max(1, Math.floor(SLAB_VALUES / width / chunk));
+    for (let row = 0; row < rows; row += step) {
+      const slab = dataset.slice([[row, Math.min(rows, row + step)]]);
+      copyNumbers(this, slab as ArrayLike<number>, target, row * width);
+    }
+    return target;
+  }
+
+  floats(dataset: H5Dataset, precision: Precision | undefined = this.reading.options.precision): FloatArray {
+    const isSingle = dataset.metadata.type === TYPES.float && dataset.metadata.size === 4;
+    return this.numbers(dataset, floatType(precision ?? (isSingle ? "float32" : "float64")));
+  }
+
+  /** The texts or numbers of a dataset, or of one field of its records. */
+  list(dataset: H5Dataset, field?: number): List {
+    requireAtMost(this, this.countOf(dataset), LIMITS.emptySide, "names");
+    const values = [dataset.json_value ?? []].flat();
+    const { type, cset, vlen } =
+      field === undefined
+        ? dataset.metadata
+        : (dataset.metadata.compound_type?.members[field] ?? dataset.metadata);
+    return values.map((record) => {
+      const value = field === undefined ? record : (record as unknown[])[field];
+      if (type === TYPES.text)
+        return cset === 0 && vlen ? Buffer.from(String(value), "latin1").toString() : String(value);
+      return Number.isNaN(Number(value)) ? null : Number(value);
+    });
+  }
+}
+
+/** Runs calls into the library, whose errors are long traces that end with the cause. */
+export function guarded<Result>(file: Named, action: () => Result): Result {
+  try {
+    return action();
+  } catch (error) {
+    if (error instanceof NmfError) throw error;
+    const trace = error instanceof Error ? error.message : String(error);
+    const cause = [...trace.matchAll(/\(\): (.*)/g)].at(-1)?.[1] ?? trace.split("\n")[0];
+    throw damaged(file, `HDF5 reports "${cause}"`, error);
+  }
+}

@@ -1,0 +1,305 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { gzipSync } from "node:zlib";
+import fc from "fast-check";
+import iconv from "iconv-lite";
+import { readMatrix } from "nmfkit";
+import { scratchFolder } from "./support.js";
+
+const { write } = scratchFolder();
+const read = (content, options) => readMatrix(write("table.txt", content), options);
+const summary = (matrix) => [matrix.toArray(), matrix.rowNames, matrix.columnNames];
+
+const VALUES = [
+  [1.5, 2, 1234.25],
+  [0, 5.125, 6],
+  [7, 0.8, 9],
+];
+const [ROWS, COLUMNS] = [
+  ["Zoë", "b", "c"],
+  ["x", "größe", "z"],
+];
+const CLEAN = "name,x,größe,z\nZoë,1.5,2,1234.25\nb,0,5.125,6\nc,7,0.8,9\n";
+const EUROPEAN = CLEAN.replaceAll(",", ";").replaceAll(".", ",");
+const BARE = "1.5,2,1234.25\n0,5.125,6\n7,0.8,9\n";
+
+const RESAVINGS = {
+  clean: CLEAN,
+  "a byte-order mark": `\ufeff${CLEAN}`,
+  "UTF-16": iconv.encode(CLEAN.replaceAll(",", "\t"), "utf-16le", { addBOM: true }),
+  "UTF-16BE without a mark": iconv.encode(CLEAN, "utf-16be"),
+  "windows-1252": iconv.encode(CLEAN, "windows-1252"),
+  gzip: gzipSync(CLEAN),
+  CRLF: CLEAN.replaceAll("\n", "\r\n"),
+  CR: CLEAN.replaceAll("\n", "\r"),
+  "no last line end": CLEAN.trimEnd(),
+  "Ctrl-Z": `${CLEAN}\x1a`,
+  semicolons: EUROPEAN,
+  "points between thousands": EUROPEAN.replace("1234", "1.234"),
+  "spaces between thousands": EUROPEAN.replace("1234", "1\u202f234"),
+  "commas between thousands": CLEAN.replace("1234.25", '"1,234.25"'),
+  "quoted decimal commas": CLEAN.replace(/(\d+)\.(\d+)/g, '"$1,$2"'),
+  "tabs and decimal commas": EUROPEAN.replaceAll(";", "\t"),
+  "blanks and decimal commas": EUROPEAN.replaceAll(";", " "),
+  "a sep line": `sep=;\n${EUROPEAN}`,
+  pipes: CLEAN.replaceAll(",", "|"),
+  "aligned columns": CLEAN.replaceAll(",", "  \t ").replaceAll("\n", " \n  "),
+  "blanks after commas": CLEAN.replaceAll(",", " , "),
+  "every cell quoted": CLEAN.replace(/[^,\n]+/g, '"$&"'),
+  "a title": `Survey of 2024\n\n${CLEAN}`,
+  "padded titles": `Survey,,,\nExported,2024,,\n,,,\n${CLEAN}`,
+  "a title over blanks": `Results of the 2024 survey\n${CLEAN.replaceAll(",", " ")}`,
+  comments: `# it's "odd,"\n% more\n${CLEAN.replace("\nb", '\n#,"half, 1, 2\nb')}# end`,
+  "empty rows": `\n${CLEAN.replace("\nb", "\n\n,,,\nb")},,,\n`,
+  "trailing separators": CLEAN.replaceAll("\n", ",,\n"),
+  "trailing separators below the header": CLEAN.replace(/(\d)\n/g, "$1,\n"),
+  "an empty margin": CLEAN.replace(/^(?=.)/gm, ","),
+  "R's short header": CLEAN.slice(5),
+  "pandas' unnamed index": CLEAN.slice(4),
+  "a commented header": `#${CLEAN}`,
+  "other spellings": CLEAN.replace("1.5", "+15E-1")
+    .replace("0.8", "80%")
+    .replace(",6", ",$6")
+    .replace(",9", ",0.9D+01"),
+};
+
+for (const [name, content] of Object.entries(RESAVINGS)) {
+  test(`a table with ${name}`, async () =>
+    assert.deepEqual(summary(await read(content)), [VALUES, ROWS, COLUMNS]));
+}
+
+test("headers and row names are told from data", async () => {
+  const numbered = (header) =>
+    header +
+    BARE.replace(
+      /^(?=.)/gm,
+      (
+        (row) => () =>
+          `${row++},`
+      )(0),
+    );
+  const cases = [
+    [BARE, undefined, undefined],
+    [`Title\n${BARE}`, undefined, undefined],
+    [`a,b,c\n${BARE}`, undefined, ["a", "b", "c"]],
+    [`# a b c\n${BARE.replaceAll(",", " ")}`, undefined, ["a", "b", "c"]],
+    [`0,1,2\n${BARE}`, undefined, ["0", "1", "2"]],
+    [`2019,2020,2021\n${BARE}`, undefined, ["2019", "2020", "2021"]],
+    [`"5","3","4"\n${BARE}`, undefined, ["5", "3", "4"]],
+    [numbered(",0,1,2\n"), ["0", "1", "2"], ["0", "1", "2"]],
+    [numbered("a,b,c\n"), ["0", "1", "2"], ["a", "b", "c"]],
+    [numbered("sample_id,a,b,c\n"), ["0", "1", "2"], ["a", "b", "c"]],
+    [numbered("id,400,410,420\n"), ["0", "1", "2"], ["400", "410", "420"]],
+    [CLEAN.slice(CLEAN.indexOf("Zoë")), ROWS, undefined],
+    [CLEAN.replace("Zoë", "#tag").replace("\nb", '\n"b,""\n2"'), ["#tag", 'b,"\n2', "c"], COLUMNS],
+  ];
+  for (const [content, ...names] of cases)
+    assert.deepEqual(summary(await read(content)), [VALUES, ...names], content);
+  assert.deepEqual((await read("0,1,2\n3,4,5\n6,7,8\n9,10,11")).rows, 4);
+  assert.deepEqual(summary(await read("Results\n1,2\n1,4\n")), [
+    [
+      [1, 2],
+      [1, 4],
+    ],
+    undefined,
+    undefined,
+  ]);
+  assert.deepEqual(summary(await read("mass in kg\n1\n2\n")).slice(0, 2), [[[1], [2]], undefined]);
+});
+
+test("missing cells become NaN", async () => {
+  assert.deepEqual(
+    (await read("a,b,c\nNA,,1\n#N/A,2,nan\n3,4,\n")).data,
+    Float64Array.of(NaN, NaN, 1, NaN, 2, NaN, 3, 4, NaN),
+  );
+  assert.deepEqual((await read(",5,3\n4,2,3\n9,5,6\n")).row(0), [NaN, 5, 3]);
+  assert.deepEqual((await read("1,-999\nnd,2\n", { missingValues: ["nd", "-999"] })).toArray(), [
+    [1, NaN],
+    [NaN, 2],
+  ]);
+});
+
+test("text columns are named in a note, and serve as labels", async () => {
+  const content = "kind,a,day,b,grade\nx,1,2024-01-02,2,7\nx,3,2024-01-03,4,8\nx,5,2024-01-04,6,NA\n";
+  const notes = [];
+  const matrix = await read(content, { labels: "grade", onNote: (note) => notes.push(note) });
+  assert.deepEqual(
+    [...summary(matrix), matrix.labels],
+    [
+      [
+        [1, 2],
+        [3, 4],
+        [5, 6],
+      ],
+      undefined,
+      ["a", "b"],
+      [7, 8, null],
+    ],
+  );
+  assert.match(notes.join("\n"), /line 1 as the header.*text columns "kind", "day"/s);
+  const other = await read(content, { labels: "1", rowNames: "day", dropColumns: ["grade", "2"] });
+  assert.deepEqual(
+    [other.labels, other.rowNames[2], other.columnNames],
+    [["x", "x", "x"], "2024-01-04", ["b"]],
+  );
+});
+
+test("every guess has an override", async () => {
+  assert.deepEqual(summary(await read("5,3\n1,2\n", { header: true, rowNames: true })), [
+    [[2]],
+    ["1"],
+    ["3"],
+  ]);
+  assert.equal((await read(`2019,2020,2021\n${BARE}`, { header: false })).rows, 4);
+  assert.equal((await read("id,a\n4,2\n", { rowNames: false })).columns, 2);
+  assert.deepEqual(summary(await read(`a,b,c\nkg,m,s\n${BARE}`, { header: 2 })), [
+    VALUES,
+    undefined,
+    ["a", "b", "c"],
+  ]);
+  assert.deepEqual((await read(`9,9,9\r\n\r\n${BARE}`, { skipRows: 2 })).toArray(), VALUES);
+  assert.deepEqual((await read("1,5\n2,5\n", { decimal: "," })).toArray(), [[1.5], [2.5]]);
+  assert.deepEqual((await read("1.234;2\n", { decimal: "," })).toArray(), [[1234, 2]]);
+  assert.deepEqual((await read("! x\n1:2\n", { delimiter: ":", comment: "!" })).toArray(), [[1, 2]]);
+  assert.deepEqual((await read(iconv.encode("вес,b\n1,2", "koi8-r"), { encoding: "koi8-r" })).columnNames, [
+    "вес",
+    "b",
+  ]);
+  assert.equal((await read(BARE, { precision: "float32" })).precision, "float32");
+});
+
+test("what cannot be read is refused with its line and a remedy", async () => {
+  const many = "1;2\n".repeat(40_000);
+  const cases = [
+    ["", "INVALID_FILE", /empty/],
+    ["a,b\n", "INVALID_FILE", /no rows of numbers/],
+    ["1,2,3\r\n4,5\r\n6,7,8", "INVALID_FILE", /line 2 has 2 cells/],
+    ["1,2\n3,4,5\n6,7,8", "INVALID_FILE", /line 1 has 2 cells/],
+    ["1,2\n3,4\n6,7,8\n1,1", "INVALID_FILE", /line 3 has 3 cells/],
+    ["a,b\n1,2\n3,4O\n5,6", "INVALID_FILE", /line 3, column "b", has "4O".*missingValues/],
+    ["1,x,3\n4,5,6\n7,8,9", "INVALID_FILE", /line 1, column 2/],
+    ["a,b\n1,<LOD\n2,<LOD\n3,4", "INVALID_FILE", /<LOD/],
+    [`a,b,c,d,e\n${BARE}`, "INVALID_FILE", /line 1 has 5 names/],
+    [`a,b,c\nkg,m,s\n${BARE}`, "AMBIGUOUS_FILE", /lines 1 and 2/],
+    ["a;b\n1.234;5\n", "AMBIGUOUS_FILE", /"1.234" on line 2.*decimal/],
+    ["a\tb\n1,234\t5\n", "AMBIGUOUS_FILE", /decimal/],
+    [`${many}1.234;5`, "AMBIGUOUS_FILE", /line 40001/],
+    [`${many}1.5;5`, "INVALID_FILE", /line 40001.*decimal/],
+    ["1,5;2,5\n3.5;4,5", "INVALID_FILE", /line 2.*decimal/],
+    ['{"a": [1, 2]}', "UNSUPPORTED_FORMAT", /JSON/],
+  ];
+  for (const [content, code, message] of cases)
+    await assert.rejects(read(content), { code, message }, content.slice(-40));
+});
+
+test("numbers are rounded as JavaScript rounds them", async () => {
+  const doubles = fc.sample(fc.double({ noNaN: true, noDefaultInfinity: true }), { seed: 1, numRuns: 2000 });
+  const plain = fc.sample(
+    fc.tuple(fc.bigInt(0n, 10n ** 21n), fc.integer({ min: -30, max: 30 }), fc.nat(21)),
+    { seed: 2, numRuns: 4000 },
+  );
+  const texts = [
+    ...doubles.map(String),
+    ...plain.map(([digits, power, length]) => `0.${String(digits).slice(length)}1e${power}`),
+    ...[
+      "9007199254740993",
+      "18446744073709551617",
+      "1e23",
+      "4.9e-324",
+      "1e-400",
+      "1e400",
+      "1e18446744073709551616",
+      ".5",
+      "5.",
+      "-0",
+    ],
+  ];
+  assert.deepEqual([...(await read(texts.join("\n"))).data], texts.map(Number));
+  assert.deepEqual(
+    [...(await read(texts.join("\n").replaceAll(".", ","), { decimal: "," })).data],
+    texts.map(Number),
+  );
+});
+
+test("records may straddle batches, or be longer than one", async () => {
+  const names = Array.from({ length: 20_000 }, (_, row) => `r"${"\n".repeat(row % 3)}${row}`);
+  const tall = await read(names.map((name, row) => `"${name.replace('"', '""')}",${row}.5,1\r\n`).join(""));
+  assert.deepEqual(tall.rowNames, names);
+  assert.ok(names.every((_, row) => tall.data[2 * row] === row + 0.5));
+  const row = Array.from({ length: 30_000 }, (_, column) => (column * 7919) % 10007);
+  assert.deepEqual((await read(`${row}\n${row}\n`)).toArray(), [row, row]);
+});
+
+test("triplets keep their ids as names", async () => {
+  const expected = [
+    [
+      [0, 4],
+      [5, 3],
+    ],
+    ["2", "10"],
+    ["7", "30"],
+  ];
+  const ratings = "10\t30\t3\t881250949\n2\t30\t4\t891717742\n10\t7\t5\t878887116\n";
+  for (const content of [
+    ratings,
+    ratings.replaceAll("\t", "::"),
+    "userId,movieId,rating\n10,30,3\n2,30,4\n10,7,5",
+  ]) {
+    const matrix = await read(content);
+    assert.deepEqual([matrix.format, ...summary(matrix)], ["csr", ...expected]);
+  }
+  assert.equal((await read(ratings, { format: "table" })).columns, 4);
+  const repeated = "007 a 1\n7 a 2\n7 a 3\n";
+  await assert.rejects(read(repeated, { format: "triplets" }), { message: /sumDuplicates/ });
+  assert.deepEqual(summary(await read(repeated, { format: "triplets", sumDuplicates: true })), [
+    [[1], [5]],
+    ["007", "7"],
+    ["a"],
+  ]);
+  const grid = Array.from({ length: 120 }, (_, at) => `${at % 11},${Math.floor(at / 11)},${at % 5}`).join(
+    "\n",
+  );
+  await assert.rejects(read(grid), { code: "AMBIGUOUS_FILE", message: /triplets/ });
+});
+
+test("GCT 1.2 and 1.3", async () => {
+  const old = "#1.2\n2\t2\nName\tDescription\ts1\ts2\n10\t7\t1\t2\n20\tna\t3\t4\n";
+  const recent = "#1.3\n2\t2\t2\t1\nid\tp\tq\ts1\ts2\ndose\tna\tna\t5\t6\n10\t1\tx\t1\t2\n20\t2\ty\t3\t4\n";
+  for (const content of [old, recent])
+    assert.deepEqual(summary(await read(content)), [
+      [
+        [1, 2],
+        [3, 4],
+      ],
+      ["10", "20"],
+      ["s1", "s2"],
+    ]);
+  await assert.rejects(read(old.replace("2\t2", "3\t2")), { message: /declares 3 x 2/ });
+});
+
+test("names and labels come from side files, in order or by name", async () => {
+  const labelsFrom = async (content, suffix = "", options = {}) =>
+    (await read(CLEAN, { labels: write("side.txt", content) + suffix, ...options })).labels;
+  assert.deepEqual(await labelsFrom("1\n0\nNA\n\0\0"), [1, 0, null]);
+  assert.deepEqual(await labelsFrom("class\nB cell\nT, naive\nB cell\n"), ["B cell", "T, naive", "B cell"]);
+  assert.deepEqual(await labelsFrom("%% about\n% it\n0 5\n1 6\n2 7\n"), [5, 6, 7]);
+  assert.deepEqual(await labelsFrom("id\tu\tv\nc\t1\tp\nextra\t1\ts\nZoë\t2\tq\nb\t3\tr\n", "#v"), [
+    "q",
+    "r",
+    "p",
+  ]);
+  assert.deepEqual(await labelsFrom("c,1\nb,2\n"), [null, 2, 1]);
+  assert.deepEqual(await labelsFrom("z,1\nx,2\ngröße,3\n", "", { transpose: true }), [2, 3, 1]);
+  await assert.rejects(labelsFrom("1\n0\n1\n0\n"), { message: /lists 4 values, but there are 3 samples/ });
+  await assert.rejects(labelsFrom("Zoe,1\nb,2\nc,3\n"), { message: /but not Zoë/ });
+  await assert.rejects(read(CLEAN, { labels: "absent" }), { code: "INVALID_OPTION" });
+  const terms = write("terms.txt", "#tag\nnull\n1,000\n");
+  assert.deepEqual((await read(BARE, { columnNames: terms, transpose: true })).rowNames, [
+    "#tag",
+    "null",
+    "1,000",
+  ]);
+  await assert.rejects(read(BARE, { columnNames: write("terms.txt", "p\nq\nr\ns\n") }), {
+    message: /lists 4/,
+  });
+});
