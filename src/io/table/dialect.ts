@@ -72,7 +72,8 @@ function settle(
   const besideIntegers = numbers.some((text) => /^[1-9]\d{0,2}$/.test(text));
   if (doubtful.some((text) => text.includes(",")))
     return delimiter === "," && besideIntegers ? "." : undefined;
-  const mayBeThousands = delimiter === ";" || (delimiter === "\t" && besideIntegers && doubtful.length > 2);
+  const isPadded = doubtful.length > 2 || doubtful.some((text) => text.endsWith("0"));
+const mayBeThousands = delimiter === ";" || (delimiter === "\t" && besideIntegers && isPadded);
   return mayBeThousands ? undefined : ".";
 }
 

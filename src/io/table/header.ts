@@ -1,6 +1,7 @@
 /** Finds the titles, the header and the first row of data among the first rows of a table. */
 import { ambiguous, invalid, type Named } from "../errors.js";
 import { unguardFormula } from "../text/spelling.js";
+import { namesAnIdentifier } from "./roles.js";
 import { type Cell, countKind, filledCells, filledWidth, type Row } from "./sample.js";
 
 /** What the bulk of the rows look like. */
@@ -99,7 +100,7 @@ function isNumericHeader(row: Row, below: readonly Row[], grid: Grid): boolean {
       counts(valuesOf(below.map(({ cells }) => cells[0]))) ||
       (rest.length > 1 && counts(valuesOf(rest)))
     );
-  if (corner.kind === "text" && grid.numeric.includes(0)) return rest.length > 1 && isOrdered(valuesOf(rest));
+  if (corner.kind === "text" && grid.numeric.includes(0)) return isOrdered(valuesOf(rest)) && (namesAnIdentifier(corner.text) || rest.length >= LONG_RUN);
   return isAxis(row, below, grid);
 }
 

@@ -57,6 +57,9 @@ function trim(source: Source): Source {
 }
 
 function guessCodePage(source: Source, cell: Buffer): string {
+  const accented = source.head(SAMPLE_BYTES).toString().match(/[\u0080-\uffff]/g) ?? [];
+  // Stray bytes in a file that is otherwise UTF-8.
+  if (2 * accented.filter((letter) => letter === "\ufffd").length < accented.length) return "utf-8";
   const words =
     source
       .head(SAMPLE_BYTES)
@@ -79,7 +82,7 @@ function cellDecoder(source: Source, reading: Reading): TextFile["decode"] {
     if (codePage === undefined) {
       codePage = guessCodePage(source, cell);
       reading.note(
-        `${source.name} is not UTF-8; took it as ${codePage}. If names look wrong, set \`encoding\`.`,
+        `${source.name} is not valid UTF-8; took it as ${codePage}. If names look wrong, set \`encoding\`.`,
       );
     }
     return iconv().decode(cell, codePage);
