@@ -50,9 +50,16 @@ function isMatrixShaped({ shape }: Variable): boolean {
   return !shape || (shape.filter((size) => size > 1).length >= 2 && !shape.includes(0));
 }
 
-function noRealNumbers(file: Named, variables: readonly Variable[]): NmfError {
+function noRealNumbers(
+  file: Named,
+  variables: readonly Variable[],
+  others: readonly Variable[] = [],
+): NmfError {
+  const choices = others.filter(({ read }) => read).map(describeVariable);
+  const remedy =
+    choices.length > 0 ? `Choose from ${listSome(choices)}.` : "Save the data as a plain real array.";
   const found = variables.length > 0 ? `found ${listSome(variables.map(describeVariable))}` : "found nothing";
-  const message = `${file.name}: expected a matrix of real numbers, but ${found}. Save the data as a plain real array.`;
+  const message = `${file.name}: expected a matrix of real numbers, but ${found}. ${remedy}`;
   return new NmfError("UNSUPPORTED_INPUT", message, { path: file.name });
 }
 
@@ -83,7 +90,7 @@ export async function readVariable(file: Named, dataset: Dataset, reading: Readi
   const asked = reading.options.variable;
   const variable =
     asked === undefined ? guessVariable(file, dataset) : findVariable(file, dataset, asked, "variable");
-  if (!variable.read) throw noRealNumbers(file, [variable]);
+  if (!variable.read) throw noRealNumbers(file, [variable], dataset.variables);
   const others = dataset.variables.filter((other) => other !== variable).map(({ name }) => name);
   if (asked === undefined && others.length > 0)
     reading.note(`Took ${describeVariable(variable)}; the file also holds ${listSome(others)}.`);

@@ -159,10 +159,10 @@ class Catalogue {
     const content = () => Object.assign(open(), { position: start.position });
     // The array without a name holds the insides of objects.
     if (header.name === "") return;
+    this.variables.push(this.describe(header, content, start.source.name));
+    requireAtMost(start.source, this.variables.length, LIMITS.variables, "variables");
     if (header.kind === CLASSES.struct && product(header.shape) === 1 && path.length < LIMITS.nesting)
       this.addFields(content(), path.length > 0 ? path : [header.name]);
-    else this.variables.push(this.describe(header, content, start.source.name));
-    requireAtMost(start.source, this.variables.length, LIMITS.variables, "variables");
   }
 
   private addFields(elements: Elements, path: readonly string[]): void {
@@ -190,7 +190,7 @@ class Catalogue {
         holds: "sparse",
         read: () => readSparse(header, content(), reading.options.precision),
       };
-    if (!isNumeric(kind)) return { name, shape, holds: kind === CLASSES.struct ? "structs" : "an object" };
+    if (!isNumeric(kind)) return { name, shape, holds: kind === CLASSES.struct ? "a struct" : "an object" };
     const values = (precision?: Precision) => readValues(header, content(), precision);
     return arrayVariable({ name: file }, { name, shape, columnMajor: true, layout: "cube", values }, reading);
   }

@@ -73,7 +73,7 @@ function settle(
   if (doubtful.some((text) => text.includes(",")))
     return delimiter === "," && besideIntegers ? "." : undefined;
   const isPadded = doubtful.length > 2 || doubtful.some((text) => text.endsWith("0"));
-const mayBeThousands = delimiter === ";" || (delimiter === "\t" && besideIntegers && isPadded);
+  const mayBeThousands = delimiter === ";" || (delimiter === "\t" && besideIntegers && isPadded);
   return mayBeThousands ? undefined : ".";
 }
 

@@ -100,7 +100,8 @@ function isNumericHeader(row: Row, below: readonly Row[], grid: Grid): boolean {
       counts(valuesOf(below.map(({ cells }) => cells[0]))) ||
       (rest.length > 1 && counts(valuesOf(rest)))
     );
-  if (corner.kind === "text" && grid.numeric.includes(0)) return isOrdered(valuesOf(rest)) && (namesAnIdentifier(corner.text) || rest.length >= LONG_RUN);
+  if (corner.kind === "text" && grid.numeric.includes(0))
+    return isOrdered(valuesOf(rest)) && (namesAnIdentifier(corner.text) || rest.length >= LONG_RUN);
   return isAxis(row, below, grid);
 }
 

@@ -57,7 +57,11 @@ function trim(source: Source): Source {
 }
 
 function guessCodePage(source: Source, cell: Buffer): string {
-  const accented = source.head(SAMPLE_BYTES).toString().match(/[\u0080-\uffff]/g) ?? [];
+  const accented =
+    source
+      .head(SAMPLE_BYTES)
+      .toString()
+      .match(/[\u0080-\uffff]/g) ?? [];
   // Stray bytes in a file that is otherwise UTF-8.
   if (2 * accented.filter((letter) => letter === "\ufffd").length < accented.length) return "utf-8";
   const words =
