@@ -95,6 +95,9 @@ test("headers and row names are told from data", async () => {
   ];
   for (const [content, ...names] of cases)
     assert.deepEqual(summary(await read(content)), [VALUES, ...names], content);
+  assert.deepEqual((await read("gene,10,20\na,1,2\nb,4,3")).columnNames, ["10", "20"]);
+  assert.equal((await read("0,1,2,3,4\n5,2,1,3,2\n3,0,3,4,4")).rows, 2);
+  assert.equal((await read("a,1,2,3\nb,2,0,1\nc,5,1,1")).rows, 3);
   assert.deepEqual((await read("0,1,2\n3,4,5\n6,7,8\n9,10,11")).rows, 4);
   assert.deepEqual(summary(await read("Results\n1,2\n1,4\n")), [
     [

@@ -48,7 +48,12 @@ function parse(source: Source, reading: Reading): Table {
     setCompressionCodec(type, { decode } as Codec);
   }
   try {
-    return tableFromIPC(source.read(0, source.size), { useDate: true, useBigInt: true });
+    const table = tableFromIPC(source.read(0, source.size), { useDate: true, useBigInt: true });
+    // The package believes the lengths. A row takes a bit at least.
+    const isSound = table.children.every(({ length }) => length === table.numRows);
+    if (!isSound || table.numRows > 8 * (source.size + total))
+      throw damaged(source, "its columns do not hold the rows that they declare");
+    return table;
   } finally {
     for (const [at, [type]] of INFLATERS.entries()) setCompressionCodec(type, previous[at] as Codec);
   }

@@ -52,7 +52,8 @@ function tableOf(file: AsyncBuffer, metadata: FileMetaData): ColumnarTable {
 export async function openParquet(source: Source, reading: Reading): Promise<Dataset> {
   const file: AsyncBuffer = {
     byteLength: source.size,
-    slice: async (start, end = source.size) => source.read(start, end - start).buffer as ArrayBuffer,
+    // A rejected promise would go unhandled among those that the package prefetches.
+    slice: (start, end = source.size) => source.read(start, end - start).buffer as ArrayBuffer,
   };
   try {
     const metadata = await parquetMetadataAsync(file);

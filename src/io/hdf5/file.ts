@@ -1,4 +1,5 @@
 /** HDF5 through h5wasm: groups, and datasets read in slabs so that its 32-bit memory is no limit. */
+import { isUtf8 } from "node:buffer";
 import { createRequire } from "node:module";
 import { dirname, join, resolve } from "node:path";
 import h5wasm, { type Group, type Dataset as H5Dataset } from "h5wasm/node";
@@ -16,6 +17,7 @@ export type { Group, H5Dataset };
 export type Entity = Group | H5Dataset;
 
 export const TYPES = { integer: 0, float: 1, text: 3, records: 6, reference: 7, enumeration: 8 };
+const ASCII = 0;
 const SLAB_VALUES = 2 ** 22;
 
 let library: Promise<Awaited<typeof h5wasm.ready>> | undefined;
@@ -45,6 +47,12 @@ export function isNumeric({ metadata: { type, size } }: H5Dataset): boolean {
   );
 }
 
+/** Python marks byte strings as ASCII, whatever they hold. */
+function asUtf8(text: string): string {
+  const bytes = Buffer.from(text, "latin1");
+  return isUtf8(bytes) && bytes.toString("latin1") === text ? bytes.toString() : text;
+}
+
 export class Hdf5File implements Named {
   readonly name: string;
 
@@ -64,7 +72,6 @@ export class Hdf5File implements Named {
     return new Hdf5File(source, root, reading);
   }
 
-  /** Links to other files are not followed. */
   child(group: Group, name: string): Entity | undefined {
     let entity: unknown = group;
     for (const part of name.split("/"))
@@ -124,14 +131,13 @@ export class Hdf5File implements Named {
   list(dataset: H5Dataset, field?: number): List {
     requireAtMost(this, this.countOf(dataset), LIMITS.emptySide, "names");
     const values = [dataset.json_value ?? []].flat();
-    const { type, cset, vlen } =
+    const { type, cset } =
       field === undefined
         ? dataset.metadata
         : (dataset.metadata.compound_type?.members[field] ?? dataset.metadata);
     return values.map((record) => {
       const value = field === undefined ? record : (record as unknown[])[field];
-      if (type === TYPES.text)
-        return cset === 0 && vlen ? Buffer.from(String(value), "latin1").toString() : String(value);
+      if (type === TYPES.text) return cset === ASCII ? asUtf8(String(value)) : String(value);
       return Number.isNaN(Number(value)) ? null : Number(value);
     });
   }

@@ -25,7 +25,11 @@ export interface Head {
   body: Row[];
 }
 
+/** So many numbers are not in order, or in even steps, by chance. */
 const LONG_RUN = 10;
+const EVEN_RUN = 5;
+const NAMES_A_SIDE =
+  /^(id|index|name|sample|gene|feature|label|class|country|time|date|wavelength)s?([ _.]?(id|name))?$/i;
 
 const numericCells = (row: Row, { numeric }: Grid, shift = 0): (Cell | undefined)[] =>
   numeric.map((column) => row.cells[column - shift]);
@@ -68,6 +72,9 @@ const valuesOf = (cells: readonly (Cell | undefined)[]) =>
 const rises = (values: number[]) =>
   values.every((value, at) => (at === 0 ? !Number.isNaN(value) : value > values[at - 1]));
 const isOrdered = (values: number[]) => rises(values) || rises(values.toReversed());
+const isEven = (values: number[]) =>
+  values[1] !== values[0] &&
+  values.every((value, at) => Math.abs((value - values[0]) / (values[1] - values[0]) - at) < 1e-6);
 const counts = (values: number[]) =>
   values[0] <= 1 && values.every((value, at) => value === Math.trunc(values[0]) + at);
 
@@ -80,6 +87,8 @@ function isAxis(row: Row, below: readonly Row[], grid: Grid): boolean {
   if (values.every(isYear)) return !others.some((other) => other.every(isYear));
   const overFractions = others.every((other) => other.some((value) => value % 1 > 0));
   if (values[0] === 0 && counts(values) && overFractions && others.length > 2) return true;
+  if (NAMES_A_SIDE.test(row.cells[0].text)) return true;
+  if (values.length >= EVEN_RUN && isEven(values)) return !others.some(isEven);
   return values.length >= LONG_RUN && others.length > 2 && !others.some(isOrdered);
 }
 
