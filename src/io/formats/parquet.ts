@@ -56,7 +56,7 @@ export async function openParquet(source: Source, reading: Reading): Promise<Dat
     slice: (start, end = source.size) => source.read(start, end - start).buffer as ArrayBuffer,
   };
   try {
-    const metadata = await parquetMetadataAsync(file);
+    const metadata = await parquetMetadataAsync(file, { geoparquet: false });
     const table = tableOf(file, metadata);
     // Runs of equal values take next to no room, so the cells count as well as the bytes.
     const declared = metadata.row_groups.reduce((bytes, group) => bytes + Number(group.total_byte_size), 0);
