@@ -124,7 +124,7 @@ async function openTextual(file: TextFile, reading: Reading): Promise<Dataset> {
       file,
       "it is not text, nor any format that nmfkit reads. Raw numbers need an ENVI header (.hdr) beside them.",
     );
-  if (/^\s*%%?MatrixMarket/i.test(head))
+  if (/%MatrixMarket/i.test(head))
     return (await import("./formats/matrix-market.js")).openMatrixMarket(file, reading);
   if (/^#1\.[23]\s+\d+\s+\d+\s/.test(head))
     return (await import("./formats/delimited.js")).openGct(file, reading);

@@ -96,6 +96,7 @@ test("headers and row names are told from data", async () => {
   for (const [content, ...names] of cases)
     assert.deepEqual(summary(await read(content)), [VALUES, ...names], content);
   assert.deepEqual((await read("gene,10,20\na,1,2\nb,4,3")).columnNames, ["10", "20"]);
+  assert.deepEqual((await read(",,10,5\n,a,1,2\n,b,4,3")).columnNames, ["10", "5"]);
   assert.equal((await read("0,1,2,3,4\n5,2,1,3,2\n3,0,3,4,4")).rows, 2);
   assert.equal((await read("a,1,2,3\nb,2,0,1\nc,5,1,1")).rows, 3);
   assert.deepEqual((await read("0,1,2\n3,4,5\n6,7,8\n9,10,11")).rows, 4);
@@ -249,6 +250,7 @@ test("triplets keep their ids as names", async () => {
     ratings,
     ratings.replaceAll("\t", "::"),
     "userId,movieId,rating\n10,30,3\n2,30,4\n10,7,5",
+    "rating,item,user\n3,30,10.0\n4,30,2.0\n5,7,10.0",
   ]) {
     const matrix = await read(content);
     assert.deepEqual([matrix.format, ...summary(matrix)], ["csr", ...expected]);

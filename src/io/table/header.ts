@@ -13,6 +13,8 @@ export interface Grid {
   /** The cells in a row, and how many of them come before any trailing separators. */
   width: number;
   used: number;
+  /** The number of empty columns on the left. */
+  margin: number;
   /** The columns that hold numbers. */
   numeric: number[];
 }
@@ -58,8 +60,8 @@ function wordsIn(row: Row, grid: Grid): number {
   return isHeader ? words + (shift ? 0 : 0.5) : 0;
 }
 
-function isKey(rows: readonly Row[]): boolean {
-  const keys = rows.map((row) => row.cells[0]);
+function isKey(rows: readonly Row[], column = 0): boolean {
+  const keys = rows.flatMap((row) => row.cells[column] ?? []);
   const isName = ({ kind, quoted, text }: Cell) => kind === "text" || quoted || /^\d+$/.test(text);
   return (
     keys.every(isName) &&
@@ -87,29 +89,30 @@ function isAxis(row: Row, below: readonly Row[], grid: Grid): boolean {
   if (values.every(isYear)) return !others.some((other) => other.every(isYear));
   const overFractions = others.every((other) => other.some((value) => value % 1 > 0));
   if (values[0] === 0 && counts(values) && overFractions && others.length > 2) return true;
-  if (NAMES_A_SIDE.test(row.cells[0].text)) return true;
+  if (NAMES_A_SIDE.test(row.cells[grid.margin].text)) return true;
   if (values.length >= EVEN_RUN && isEven(values)) return !others.some(isEven);
   return values.length >= LONG_RUN && others.length > 2 && !others.some(isOrdered);
 }
 
 /** Whether a row that is not mostly words is a header all the same. */
 function isNumericHeader(row: Row, below: readonly Row[], grid: Grid): boolean {
-  const [corner, ...rest] = row.cells.slice(0, grid.used);
-  if (below.length === 0) return false;
+  const { margin } = grid;
+  const [corner, ...rest] = row.cells.slice(margin, grid.used);
+  if (!corner || below.length === 0) return false;
   if (grid.used === 1) return corner.quoted && !below.some(({ cells }) => cells[0].quoted);
-  const isQuoted = (other: Row) => grid.numeric.some((at) => at > 0 && other.cells[at]?.quoted);
+  const isQuoted = (other: Row) => grid.numeric.some((at) => at > margin && other.cells[at]?.quoted);
   if (filledCells(row).every(({ quoted }) => quoted) && !below.some(isQuoted))
     return fits(row, grid) || shiftOf(row, grid) > 0;
-  if (shiftOf(row, grid)) return corner.kind !== "text" && !grid.numeric.includes(0);
+  if (shiftOf(row, grid)) return corner.kind !== "text" && !grid.numeric.includes(margin);
   if (!fits(row, grid)) return false;
   const isComplete = rest.length > 0 && countKind(rest, "empty") === 0;
-  if (corner.kind === "empty" && isComplete && isKey(below))
+  if (corner.kind === "empty" && isComplete && isKey(below, margin))
     return (
-      !grid.numeric.includes(0) ||
-      counts(valuesOf(below.map(({ cells }) => cells[0]))) ||
+      !grid.numeric.includes(margin) ||
+      counts(valuesOf(below.map(({ cells }) => cells[margin]))) ||
       (rest.length > 1 && counts(valuesOf(rest)))
     );
-  if (corner.kind === "text" && grid.numeric.includes(0))
+  if (corner.kind === "text" && grid.numeric.includes(margin))
     return isOrdered(valuesOf(rest)) && (namesAnIdentifier(corner.text) || rest.length >= LONG_RUN);
   return isAxis(row, below, grid);
 }

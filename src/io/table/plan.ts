@@ -47,7 +47,8 @@ function measureGrid(file: TextFile, syntax: Syntax, sample: readonly Row[]): Gr
     const cells = cellsAt(bulk, column);
     return countKind(cells, "number") >= Math.max(1, countKind(cells, "text"));
   });
-  return { file, lineOf: lineIn(file), loose: syntax.merge, width, used, numeric };
+  const margin = Math.min(...bulk.map(({ cells }) => cells.findIndex(({ kind }) => kind !== "empty")));
+  return { file, lineOf: lineIn(file), loose: syntax.merge, width, used, margin, numeric };
 }
 
 function describeColumn(at: number, { names, body }: Head, isEdge: boolean): Column {
@@ -89,16 +90,8 @@ export function planTable(file: TextFile, reading: Reading): Plan {
   let first = sample.indexOf(head.body[0]);
   while (sample[first - 1]?.marked && sample[first - 1] !== head.header) first--;
   const body = head.body.filter((row) => fits(row, grid));
-  const margin = body.reduce(
-    (least, row) =>
-      Math.min(
-        least,
-        row.cells.findIndex(({ kind }) => kind !== "empty"),
-      ),
-    grid.used,
-  );
   const columns = Array.from({ length: grid.width }, (_, at) =>
-    describeColumn(at, { ...head, body }, at < margin || at >= grid.used),
+    describeColumn(at, { ...head, body }, at < grid.margin || at >= grid.used),
   );
   noteHead(head, grid, syntax, reading);
   return { file, syntax, columns, body, dataOffset: sample[first].offset };

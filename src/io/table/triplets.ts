@@ -8,9 +8,9 @@ import { type Column, columnTitle, droppedColumns, findColumn } from "./roles.js
 
 /** What a Map can hold. */
 const MOST_IDS = 2 ** 24 - 1;
-const ROW_WORDS = /^(user|customer|row|doc(ument)?|cell|sample|source|i)[ _.]?(id|idx|index)?$/i;
+const ROW_WORDS = /^(user|customer|row|doc(ument)?|cell|sample|i)[ _.]?(id|idx|index)?$/i;
 const COLUMN_WORDS =
-  /^(item|movie|product|col(umn)?|term|word|gene|feature|target|variable|j)[ _.]?(id|idx|index)?$/i;
+  /^(item|movie|product|col(umn)?|term|word|gene|feature|variable|j)[ _.]?(id|idx|index)?$/i;
 /** In seconds: 1973. */
 const EARLIEST_TIMESTAMP = 1e8;
 /** From here on, pairs of small numbers that never repeat are more than chance. */
@@ -82,9 +82,10 @@ function looksLikeTriplets(
   if (columns.length < 3 || columns.length > 4 || columns[2].kind !== "number") return false;
   const [rowIds, columnIds] = [sampleOf(0), sampleOf(1)];
   const isIds = (ids: string[], at: number) =>
-    columns[at].kind === "text" || ids.every((id) => /^\d+$/.test(id));
+    columns[at].kind === "text" || ids.every((id) => /^(\d+(\.0+)?|\D*)$/.test(id));
   if (![rowIds, columnIds].every(isIds)) return false;
-  if (ROW_WORDS.test(columns[0].name ?? "") && COLUMN_WORDS.test(columns[1].name ?? "")) return true;
+  const isHeaded = (words: RegExp) => columns.slice(0, 2).some(({ name }) => words.test(name ?? ""));
+  if (isHeaded(ROW_WORDS) && isHeaded(COLUMN_WORDS)) return true;
   const pairs = new Set(rowIds.map((id, at) => `${id}\n${columnIds[at]}`));
   const distinct = [new Set(rowIds).size, new Set(columnIds).size];
   if (pairs.size < rowIds.length) return false;
@@ -98,6 +99,15 @@ function looksLikeTriplets(
     file,
     'its three columns may be features, or (row, column, value). Set `format` to "table" or "triplets".',
   );
+}
+
+/** A header may name the ids in any place. */
+function idsFirst(columns: readonly Column[], kept: number[]): number[] {
+  const ids = [ROW_WORDS, COLUMN_WORDS].flatMap(
+    (words) => kept.find((at) => words.test(columns[at].name ?? "")) ?? [],
+  );
+  const isAtFront = ids.every((at) => kept.indexOf(at) < 2);
+  return ids.length === 2 && !isAtFront ? [...ids, ...kept.filter((at) => !ids.includes(at))] : kept;
 }
 
 /** The columns of row ids, column ids and values, if the table is one of triplets. */
@@ -115,8 +125,9 @@ export function findTriplets(
     return undefined;
   const dropped = droppedColumns(file, columns, reading);
   const isIndex = (at: number) => at === 0 && columns[0].name === "" && columns.length > 3;
-  const kept = [...columns.keys()].filter(
-    (at) => columns[at].kind !== "blank" && !dropped.has(at) && !isIndex(at),
+  const kept = idsFirst(
+    columns,
+    [...columns.keys()].filter((at) => columns[at].kind !== "blank" && !dropped.has(at) && !isIndex(at)),
   );
   if (
     !format &&
