@@ -16,7 +16,7 @@ interface Layout {
   /** Whether the CSR structure is in bounds, sorted and free of duplicates. */
   isCanonical(call: { matrix: NativeMatrix }): boolean;
   transpose(call: { source: NativeMatrix; target: NativeMatrix }): void;
-  gatherRows(call: { source: NativeMatrix; rows?: Int32Array; target: NativeDense }): void;
+  gatherRows(call: { source: NativeMatrix; rows?: Int32Array; absent?: number; target: NativeDense }): void;
 }
 
 export const layout: Layout = nativeGroup();

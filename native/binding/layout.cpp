@@ -31,7 +31,8 @@ NMFKIT_KERNEL(transpose, "source") {
 NMFKIT_KERNEL(gatherRows, "source") {
   const auto source = call.matrix<T>("source");
   const auto rows = call.has("rows") ? call.indices("rows", kAny, source.rows) : Span<std::int32_t>{};
-  gatherRows<isa>(source, rows, call.dense<T>("target", rows ? rows.size : source.rows, source.columns));
+  gatherRows<isa, T>(source, rows, call.number("absent", 0),
+                     call.dense<T>("target", rows ? rows.size : source.rows, source.columns));
 }
 
 }  // namespace nmfkit

@@ -58,7 +58,7 @@ export function transposeInto(source: DenseMatrix, target: DenseMatrix): DenseMa
 }
 
 /** The matrix itself if it is dense, otherwise a dense copy, refused beforehand if that cannot fit. */
-export function toDense(source: Matrix): DenseMatrix {
+export function toDense(source: Matrix, absent = 0): DenseMatrix {
   if (source.format === "dense") return source;
   const { rows, columns } = source;
   const bytes = rows * columns * source.data.BYTES_PER_ELEMENT;
@@ -68,7 +68,7 @@ export function toDense(source: Matrix): DenseMatrix {
     "Use a method that takes sparse input.",
   );
   const target = zeros(rows, columns, source.precision);
-  layout.gatherRows({ source, target });
+  layout.gatherRows({ source, absent, target });
   return annotate(target, source);
 }
 

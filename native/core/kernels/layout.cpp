@@ -129,7 +129,7 @@ void transpose(const Operand<T>& source, const Operand<T>& target) {
 }
 
 template <Isa, typename T>
-void gatherRows(const Operand<T>& source, Span<std::int32_t> rows, Dense<T> target) {
+void gatherRows(const Operand<T>& source, Span<std::int32_t> rows, T absent, Dense<T> target) {
   parallelFor(target.rows, 4.0 * target.columns, [&](Range range) {
     for (Index row = range.begin; row < range.end; row++) {
       const Index from = rows ? rows[row] : row;
@@ -137,9 +137,9 @@ void gatherRows(const Operand<T>& source, Span<std::int32_t> rows, Dense<T> targ
         copyValues(target.row(row), source.data + source.rowStart(from), target.columns);
         continue;
       }
-      std::fill_n(target.row(row), target.columns, T{0});
+      std::fill_n(target.row(row), target.columns, absent);
       for (Index at = source.indptr[from]; at < source.indptr[from + 1]; at++) {
-        target(row, source.indices[at]) += source.data[at];
+        target(row, source.indices[at]) = source.data[at];
       }
     }
   });

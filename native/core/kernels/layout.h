@@ -43,7 +43,8 @@ template <Isa, typename T>
 void transpose(const Operand<T>& source, const Operand<T>& target);
 
 // Fills a dense target with the given rows of a dense or CSR source; with all of them if `rows` is absent.
+// Entries that a sparse source does not store become `absent`.
 template <Isa, typename T>
-void gatherRows(const Operand<T>& source, Span<std::int32_t> rows, Dense<T> target);
+void gatherRows(const Operand<T>& source, Span<std::int32_t> rows, T absent, Dense<T> target);
 
 }  // namespace nmfkit

@@ -1,0 +1,81 @@
+import { type FloatArray, type NativeDense, type NativeOperand, nativeGroup } from "./addon.js";
+
+/**
+ * Updates each row f of a factor to minimise f' (gram + shift I) f / 2 - (r - linear)' f, where r is that row of
+ * `x other + right`. See native/core/kernels/row_pass.h.
+ */
+export interface RowPass {
+  /** Dense, a transposed view of a dense matrix, or CSR. */
+  x?: NativeOperand;
+  /** Columns of x by rank. */
+  other?: NativeDense;
+  right?: NativeDense;
+  rule: "hals" | "multiplicative" | "exact" | "simplex" | "copy";
+  gram?: NativeDense;
+  /** One value per component. */
+  linear?: FloatArray;
+  /** One value per row. */
+  shift?: FloatArray;
+  /** Bounds of the rule "hals"; 0 and infinity by default. */
+  lower?: number;
+  upper?: number;
+  sweeps?: number;
+  /** Sweeps end early once one moves less than this fraction of what the first did. */
+  tolerance?: number;
+  /** Zeros by default. */
+  start?: NativeDense;
+  /** May be `start`. */
+  output?: NativeDense;
+  /** The result u becomes max(0, u + momentum (u - anchor)), and the anchor becomes u. */
+  anchor?: NativeDense;
+  momentum?: number;
+  /** Receives x' output. */
+  cross?: NativeDense;
+  /** Receives output' output. */
+  outputGram?: NativeDense;
+}
+
+/** Updates `factor` in x ~ factor other', entry by entry. See native/core/kernels/divergence.h. */
+export interface EntryPass {
+  /** A transposed view must be dense, and cannot take weights or coordinate steps. */
+  x: NativeOperand;
+  /** One per value of x. A sparse x then needs `missing: "zeros"`. */
+  weights?: FloatArray;
+  /** "nan" leaves out NaN entries; "zeros" also the entries that a sparse x does not store. */
+  missing?: "nan" | "zeros";
+  factor: NativeDense;
+  other: NativeDense;
+  beta: number;
+  /** The least value that the model is taken to have. Required unless beta is 2. */
+  floor?: number;
+  /** "coordinate" needs a beta of 1 or 2, and never visits the zeros that a sparse x does not store. */
+  rule: "none" | "multiplicative" | "coordinate";
+  linear?: FloatArray;
+  ridge?: FloatArray;
+  sweeps?: number;
+  /** A row is done once a sweep moves it by less than this fraction of its size. */
+  tolerance?: number;
+  /** Whether to return the loss after the update. The rule "none" always does. */
+  measure?: boolean;
+}
+
+export type Projection = "orthant" | "sphere" | "ball" | "simplex";
+
+interface Updates {
+  /** Returns the sums of r' f and of linear' f over the new rows. */
+  rowPass(call: RowPass): { inner: number; penalty: number };
+  entryPass(call: EntryPass): number;
+  /** See native/core/kernels/projection.h. The radius is 1 by default. */
+  projectRows(call: { matrix: NativeDense; projection: Projection; radius?: number }): void;
+  /** HALS on H (rank x features) that keeps each row in a set; `right` is W' X and `gram` is W' W. */
+  sweepComponents(call: {
+    components: NativeDense;
+    gram: NativeDense;
+    right: NativeDense;
+    projection: Projection;
+    radius?: number;
+    sweeps?: number;
+  }): void;
+}
+
+export const updates: Updates = nativeGroup();

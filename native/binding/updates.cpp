@@ -1,0 +1,90 @@
+#include "binding/call.h"
+#include "core/kernels/divergence.h"
+#include "core/kernels/projection.h"
+#include "core/kernels/row_pass.h"
+
+namespace nmfkit {
+namespace {
+
+int sweepsOf(const Call& call, int fallback) {
+  return call.has("sweeps") ? call.integer("sweeps", 0, INT32_MAX) : fallback;
+}
+
+Projection projectionOf(const Call& call) {
+  return call.choice<Projection>("projection", {"orthant", "sphere", "ball", "simplex"});
+}
+
+template <typename T>
+void readRightSides(const Call& call, RowPass<T>& pass) {
+  if (call.has("x")) {
+    pass.x = call.operand<T>("x");
+    require(!pass.x.sparse() || !pass.x.transposed, "a sparse x must not be a transposed view");
+    pass.other = call.dense<T>("other", pass.x.columns);
+    pass.rows = pass.x.rows;
+    pass.rank = pass.other.columns;
+    pass.right = call.optionalDense<T>("right", pass.rows, pass.rank);
+    pass.cross = call.optionalDense<T>("cross", pass.x.columns, pass.rank);
+  } else {
+    pass.right = call.dense<T>("right");
+    pass.rows = pass.right.rows;
+    pass.rank = pass.right.columns;
+  }
+  require(pass.rank > 0, "the rank must be positive");
+}
+
+}  // namespace
+
+NMFKIT_KERNEL(rowPass, call.has("x") ? "other" : "right") {
+  RowPass<T> pass;
+  readRightSides(call, pass);
+  pass.rule = call.choice<RowRule>("rule", {"hals", "multiplicative", "exact", "simplex", "copy"});
+  if (pass.rule != RowRule::copy) pass.gram = call.dense<T>("gram", pass.rank, pass.rank);
+  pass.linear = call.optionalSpan<T>("linear", pass.rank);
+  pass.shift = call.optionalSpan<T>("shift", pass.rows);
+  pass.lower = call.number("lower", pass.lower);
+  pass.upper = call.number("upper", pass.upper);
+  pass.sweeps = sweepsOf(call, pass.rule == RowRule::simplex ? 0 : 1);
+  pass.tolerance = call.number("tolerance", 0);
+  pass.start = call.optionalDense<T>("start", pass.rows, pass.rank);
+  pass.output = call.optionalDense<T>("output", pass.rows, pass.rank);
+  pass.anchor = call.optionalDense<T>("anchor", pass.rows, pass.rank);
+  pass.momentum = call.number("momentum", 0);
+  pass.outputGram = call.optionalDense<T>("outputGram", pass.rank, pass.rank);
+  const RowPassSums sums = rowPass<isa>(pass);
+  call.give("inner", sums.inner);
+  call.give("penalty", sums.penalty);
+}
+
+NMFKIT_KERNEL(entryPass, "factor") {
+  EntryPass<T> pass;
+  pass.x = call.operand<T>("x");
+  pass.weights = call.optionalSpan<T>("weights", pass.x.entries());
+  if (call.has("missing")) pass.missing = call.choice<Missing>("missing", {"none", "nan", "zeros"});
+  pass.factor = call.dense<T>("factor", pass.x.rows);
+  pass.other = call.dense<T>("other", pass.x.columns, pass.factor.columns);
+  pass.beta = call.number("beta");
+  pass.floor = call.number("floor", 0);
+  pass.rule = call.choice<EntryRule>("rule", {"none", "multiplicative", "coordinate"});
+  pass.linear = call.optionalSpan<T>("linear", pass.factor.columns);
+  pass.ridge = call.optionalSpan<T>("ridge", pass.factor.columns);
+  pass.sweeps = sweepsOf(call, 1);
+  pass.tolerance = call.number("tolerance", 0);
+  pass.measure = pass.rule == EntryRule::none || call.flag("measure");
+  require(pass.factor.columns > 0, "the rank must be positive");
+  require(pass.beta == 2 || pass.floor > 0, "a divergence needs a positive floor");
+  require(supported(pass), "the rule must suit the loss and the layout of x");
+  call.give(entryPass<isa>(pass));
+}
+
+NMFKIT_KERNEL(projectRows, "matrix") {
+  projectRows<isa, T>(call.dense<T>("matrix"), projectionOf(call), call.number("radius", 1));
+}
+
+NMFKIT_KERNEL(sweepComponents, "components") {
+  const auto components = call.dense<T>("components");
+  sweepComponents<isa, T>(components, call.dense<T>("gram", components.rows, components.rows),
+                          call.dense<T>("right", components.rows, components.columns), projectionOf(call),
+                          call.number("radius", 1), sweepsOf(call, 1));
+}
+
+}  // namespace nmfkit

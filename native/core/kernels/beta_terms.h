@@ -1,0 +1,61 @@
+// The beta-divergence d(x | y) of one vector of entries, and the two halves of its derivative in y.
+#pragma once
+
+#include "core/kernels/divergence.h"
+#include "core/kernels/vector_math.h"
+
+namespace nmfkit {
+
+template <typename T>
+class BetaTerms {
+ public:
+  explicit BetaTerms(const EntryPass<T>& pass) : pass_(pass), beta_(pass.beta), floor_(splat(pass.floor)) {}
+
+  NMFKIT_INLINE Vector<T> floored(Vector<T> y) const { return maximum(y, floor_); }
+
+  NMFKIT_INLINE Vector<T> loss(Vector<T> x, Vector<T> y) const {
+    if (beta_ == 2) return T(0.5) * (x - y) * (x - y);
+    const Vector<T> ratio = x * reciprocal<T>(floored(y));
+    if (beta_ == 1) return x * logarithm<T>(ratio) - x + y;
+    if (beta_ == 0) return ratio - logarithm<T>(ratio) - 1;
+    const Vector<T> modelPower = power<T>(floored(y), beta_);
+    return (power<T>(x, beta_) + modelPower * (beta_ - 1 - beta_ * ratio)) * (1 / (beta_ * (beta_ - 1)));
+  }
+
+  // The derivative is rising - falling, with falling = x y^(beta - 2) and rising = y^(beta - 1).
+  NMFKIT_INLINE void slopes(Vector<T> x, Vector<T> y, Vector<T>& falling, Vector<T>& rising) const {
+    if (beta_ == 2) {
+      falling = x, rising = y;
+      return;
+    }
+    const Vector<T> inverse = reciprocal<T>(floored(y));
+    rising = beta_ == 1 ? splat<T>(1) : beta_ == 0 ? inverse : power<T>(floored(y), beta_ - 1);
+    falling = x * inverse * rising;
+  }
+
+  // The multiplicative step of one row, from the slopes summed against `other`. Returns whether it still
+  // moves.
+  bool scaleRow(T* row, const T* falling, const T* rising) const {
+    const T exponent = beta_ < 1 ? 1 / (2 - beta_) : beta_ > 2 ? 1 / (beta_ - 1) : 1;
+    Vector<T> move{}, size{};
+    forEachVector<T>(pass_.factor.columns, [&](Index at, Index lanes) {
+      const Vector<T> before = loadFirst(row + at, lanes);
+      Vector<T> denominator = loadFirst(rising + at, lanes);
+      if (pass_.linear) denominator += loadFirst(&pass_.linear[at], lanes);
+      if (pass_.ridge) denominator += before * loadFirst(&pass_.ridge[at], lanes);
+      const Vector<T> ratio = denominator <= 0 ? 0 : loadFirst(falling + at, lanes) / denominator;
+      const Vector<T> after = before * power<T>(positivePart(ratio), exponent);
+      storeFirst(row + at, after, lanes);
+      move += absolute(after - before);
+      size += after;
+    });
+    return sumLanes(move) > pass_.tolerance * sumLanes(size);
+  }
+
+ private:
+  const EntryPass<T>& pass_;
+  T beta_;
+  Vector<T> floor_;
+};
+
+}  // namespace nmfkit

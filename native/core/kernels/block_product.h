@@ -1,0 +1,124 @@
+// The two products of a block of rows of X with a thin matrix, X_b B and X_b' F_b. X is read where it lies;
+// the thin side has its rows padded to whole vectors, and entries of X are broadcast against them.
+#pragma once
+
+#include "core/kernels/simd.h"
+#include "core/kernels/transpose_block.h"
+#include "core/runtime/parallel.h"
+#include "core/runtime/scratch.h"
+
+namespace nmfkit {
+
+// Entry (row, step) is at data[row * rowStride + step * stepStride].
+template <typename T>
+struct Strided {
+  const T* data;
+  Index rowStride;
+  Index stepStride;
+  // While multiplying, fetch the entries this much further on, which the next block will need.
+  Index lookAhead = 0;
+};
+
+// Rows that hold whole vectors.
+template <typename T>
+struct Panel {
+  T* data;
+  Index stride;
+
+  T* row(Index row) const { return data + row * stride; }
+};
+
+// output (rows x width) = left (rows x depth) right (depth x width), or that added to output.
+// The width is a multiple of the vector length.
+template <Isa, typename T>
+void multiplyBlock(Strided<T> left, Index rows, Index depth, Panel<T> right, Index width, Panel<T> output,
+                   bool add);
+
+// output = X[rows, :] thin. X may be dense, a transposed dense matrix, or CSR.
+template <Isa, typename T>
+void multiplyRows(const Operand<T>& x, Range rows, Panel<T> thin, Panel<T> output);
+
+// sums += X[rows, :]' block, for the same kinds of X.
+template <Isa, typename T>
+void addTransposedRows(const Operand<T>& x, Range rows, Panel<T> block, Panel<T> sums);
+
+// Rows per block: a multiple of every tile height, and few enough for X_b to stay in the second-level cache.
+template <typename T>
+Index blockRowsFor(const Operand<T>& x) {
+  constexpr Index kGranule = std::max(48, 6 * kLanes<T>);
+  constexpr Index kBlockBytes = 256 << 10;
+  if (!x || x.sparse()) return 96;
+  return std::clamp<Index>(kBlockBytes / (sizeof(T) * (x.columns + 1)) / kGranule * kGranule, kGranule, 96);
+}
+
+// Copies some rows of a dense operand to a panel.
+template <typename T>
+void packRows(const Operand<T>& source, Range rows, Panel<T> target) {
+  if (source.transposed) {
+    transposeBlock<true>(source.data + rows.begin, source.rows, source.columns, rows.size(), target.data,
+                         target.stride);
+    return;
+  }
+  for (Index row = rows.begin; row < rows.end; row++) {
+    copyPadded(target.row(row - rows.begin), source.data + row * source.columns, source.columns);
+  }
+}
+
+// A copy of a dense operand with padded, aligned rows.
+template <typename T>
+class PaddedCopy {
+ public:
+  explicit PaddedCopy(const Operand<T>& source)
+      : stride_(padded<T>(source.columns)), values_(source.rows * stride_) {
+    parallelFor(source.rows, 8.0 * stride_, [&](Range rows) {
+      packRows(source, rows, Panel<T>{panel().row(rows.begin), stride_});
+    });
+  }
+
+  Panel<T> panel() const { return {values_.data(), stride_}; }
+
+ private:
+  Index stride_;
+  Scratch<T> values_;
+};
+
+// One padded matrix of sums per part, added up in a fixed order at the end.
+template <typename T>
+class PartSums {
+ public:
+  PartSums(int parts, Index rows, Index columns)
+      : parts_(parts), rows_(rows), stride_(padded<T>(columns)), values_(parts * rows * stride_) {}
+
+  // The part's own thread calls this, so that the memory ends up near it.
+  Panel<T> begin(int part) const {
+    std::fill_n(of(part).data, rows_ * stride_, T{0});
+    return of(part);
+  }
+
+  template <typename Output>
+  void addUpInto(Dense<Output> output) const {
+    parallelFor(output.rows, 8.0 * parts_ * stride_, [&](Range rows) {
+      for (Index row = rows.begin; row < rows.end; row++) {
+        forEachVector<T>(output.columns, [&](Index at, Index lanes) {
+          Vector<T> sum = load(of(0).row(row) + at);
+          for (int part = 1; part < parts_; part++) sum += load(of(part).row(row) + at);
+          if constexpr (std::is_same_v<T, Output>) {
+            storeFirst(output.row(row) + at, sum, lanes);
+          } else {
+            for (Index lane = 0; lane < lanes; lane++) output(row, at + lane) = sum[lane];
+          }
+        });
+      }
+    });
+  }
+
+ private:
+  Panel<T> of(int part) const { return {values_.data() + part * rows_ * stride_, stride_}; }
+
+  int parts_;
+  Index rows_;
+  Index stride_;
+  Scratch<T> values_;
+};
+
+}  // namespace nmfkit

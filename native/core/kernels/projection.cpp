@@ -1,0 +1,99 @@
+#include "core/kernels/projection.h"
+
+#include <cmath>
+
+#include "core/kernels/simd.h"
+#include "core/runtime/parallel.h"
+#include "core/runtime/scratch.h"
+
+namespace nmfkit {
+namespace {
+
+// Michelot's method: the threshold rises until the entries above it stay the same. Values are taken relative
+// to the largest, so that a radius far below them is not lost to rounding.
+template <typename T>
+void shiftToSimplex(T* values, Index size, T radius) {
+  const T largest = *std::max_element(values, values + size);
+  T threshold = -radius;
+  for (double previous = size + 1;;) {
+    auto above = [&](auto term) {
+      return sumVectors<T>(size, [&](Index at, Index lanes) {
+        const Vector<T> value = loadFirst(values + at, lanes) - largest;
+        return firstLanes<T>(lanes) & (value >= threshold) ? term(value) : 0;
+      });
+    };
+    const double count = above([](Vector<T>) { return splat<T>(1); });
+    if (count >= previous || count == 0) break;
+    previous = count;
+    threshold = (above([](Vector<T> value) { return value; }) - radius) / count;
+  }
+  forEachVector<T>(size, [&](Index at, Index lanes) {
+    storeFirst(values + at, loadFirst(values + at, lanes) - largest - threshold, lanes);
+  });
+}
+
+// Returns false if the set has no one nearest point.
+template <typename T>
+bool project(T* values, Index size, Projection projection, T radius) {
+  if (projection == Projection::simplex && size > 0) shiftToSimplex(values, size, radius);
+  const double length = std::sqrt(sumVectors<T>(size, [&](Index at, Index lanes) {
+    const Vector<T> value = positivePart(loadFirst(values + at, lanes));
+    storeFirst(values + at, value, lanes);
+    return value * value;
+  }));
+  if (projection != Projection::sphere && (projection != Projection::ball || length <= radius)) return true;
+  if (length == 0) return false;
+  const T scale = radius / length;
+  forEachVector<T>(size, [&](Index at, Index lanes) {
+    storeFirst(values + at, scale * loadFirst(values + at, lanes), lanes);
+  });
+  return true;
+}
+
+// The unconstrained minimiser of one row, given the others.
+template <typename T>
+void freeMinimiser(Dense<T> components, Dense<T> gram, Dense<T> right, Index row, T* target) {
+  // Short enough for a piece of the target to stay in the first-level cache.
+  constexpr Index kPiece = 1024;
+  const T inverse = 1 / gram(row, row);
+  parallelFor(components.columns, 4.0 * components.rows, [&](Range columns) {
+    for (Index first = columns.begin; first < columns.end; first += kPiece) {
+      const Index count = std::min(kPiece, columns.end - first);
+      std::fill_n(target + first, count, T{0});
+      addScaled(target + first, inverse, right.row(row) + first, count);
+      for (Index other = 0; other < components.rows; other++) {
+        if (other != row)
+          addScaled(target + first, -gram(row, other) * inverse, components.row(other) + first, count);
+      }
+    }
+  });
+}
+
+}  // namespace
+
+template <Isa, typename T>
+void projectRows(Dense<T> matrix, Projection projection, T radius) {
+  parallelFor(matrix.rows, 40.0 * matrix.columns, [&](Range rows) {
+    for (Index row = rows.begin; row < rows.end; row++)
+      project(matrix.row(row), matrix.columns, projection, radius);
+  });
+}
+
+template <Isa, typename T>
+void sweepComponents(Dense<T> components, Dense<T> gram, Dense<T> right, Projection projection, T radius,
+                     int sweeps) {
+  Scratch<T> candidate(components.columns + 1);
+  for (int sweep = 0; sweep < sweeps; sweep++) {
+    for (Index row = 0; row < components.rows; row++) {
+      if (!(gram(row, row) > 0)) continue;
+      freeMinimiser(components, gram, right, row, candidate.data());
+      if (!project(candidate.data(), components.columns, projection, radius)) continue;
+      copyValues(components.row(row), candidate.data(), components.columns);
+    }
+  }
+}
+
+NMFKIT_INSTANTIATE(projectRows);
+NMFKIT_INSTANTIATE(sweepComponents);
+
+}  // namespace nmfkit

@@ -1,0 +1,27 @@
+// Constraints on whole rows, and the coordinate sweep that keeps them.
+#pragma once
+
+#include "core/matrix.h"
+#include "core/runtime/isa.h"
+
+namespace nmfkit {
+
+// Each is a subset of the non-negative vectors.
+enum class Projection {
+  orthant,
+  sphere,   // length equal to the radius
+  ball,     // length at most the radius
+  simplex,  // sum equal to the radius
+};
+
+// Replaces each row by its nearest point in the set. For the sphere, a row with no positive entry becomes 0.
+template <Isa, typename T>
+void projectRows(Dense<T> matrix, Projection projection, T radius);
+
+// Minimises <H, gram H> / 2 - <H, right> over one row of H (rank x length) at a time, exactly, within the
+// set. A row that the sphere would lose keeps its value.
+template <Isa, typename T>
+void sweepComponents(Dense<T> components, Dense<T> gram, Dense<T> right, Projection projection, T radius,
+                     int sweeps);
+
+}  // namespace nmfkit

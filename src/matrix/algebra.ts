@@ -1,0 +1,187 @@
+/**
+ * Native linear algebra on whole matrices. All matrices of one call share a precision. A last argument `output`
+ * receives the result in place of a new matrix, so that an iteration need not allocate.
+ */
+import type { FloatArray } from "../../lib/addon.js";
+import { algebra, type Measure, type Operation } from "../../lib/algebra.js";
+import { updates } from "../../lib/updates.js";
+import { type DenseMatrix, type Matrix, type SparseMatrix, withValues, zeros } from "./matrix.js";
+import { allocate, floatType, type Precision } from "./memory.js";
+
+/** A matrix read as its transpose, without a copy. */
+export interface TransposedView {
+  readonly transposeOf: Matrix;
+  readonly rows: number;
+  readonly columns: number;
+  readonly precision: Precision;
+}
+
+export type Operand = Matrix | TransposedView;
+
+export function transposed(operand: Operand): Operand {
+  if ("transposeOf" in operand) return operand.transposeOf;
+  return { transposeOf: operand, rows: operand.columns, columns: operand.rows, precision: operand.precision };
+}
+
+/** left right. One side may be sparse. The output must be neither of them. */
+export function multiply(
+  left: Operand,
+  right: Operand,
+  output: DenseMatrix = zeros(left.rows, right.columns, left.precision),
+): DenseMatrix {
+  algebra.multiply({ left, right, output });
+  return output;
+}
+
+/** matrix' matrix, for a dense matrix or a transposed view of one. */
+export function gram(matrix: Operand, output?: DenseMatrix): DenseMatrix {
+  return multiply(transposed(matrix), matrix, output);
+}
+
+/** Replaces a tall matrix by its product with a square one. */
+export function mixColumns(matrix: DenseMatrix, mixing: DenseMatrix): DenseMatrix {
+  updates.rowPass({ x: matrix, other: mixing, rule: "copy", output: matrix });
+  return matrix;
+}
+
+function blankLike<M extends Matrix>(matrix: M): M {
+  return withValues(matrix, allocate(floatType(matrix.precision), matrix.data.length));
+}
+
+/** left right' at the stored entries of `pattern`. */
+export function sampleProduct(
+  pattern: SparseMatrix,
+  left: DenseMatrix,
+  right: DenseMatrix,
+  output: SparseMatrix = blankLike(pattern),
+): SparseMatrix {
+  algebra.sampleProduct({ pattern, left, right, output: output.data });
+  return output;
+}
+
+/** The sum of the products of corresponding values. */
+export function dot(first: Matrix, second: Matrix): number {
+  return algebra.innerProduct({ first: first.data, second: second.data });
+}
+
+export function squaredNorm(matrix: Matrix): number {
+  return dot(matrix, matrix);
+}
+
+/** A total for each row, skipping NaN. */
+export function rowTotals(
+  matrix: Matrix,
+  measure: Measure = "sum",
+  totals: Float64Array = new Float64Array(matrix.rows),
+): Float64Array {
+  algebra.lineTotals({ matrix, measure, perColumn: false, totals });
+  return totals;
+}
+
+/** A total for each column, skipping NaN. */
+export function columnTotals(
+  matrix: Matrix,
+  measure: Measure = "sum",
+  totals: Float64Array = new Float64Array(matrix.columns),
+): Float64Array {
+  algebra.lineTotals({ matrix, measure, perColumn: true, totals });
+  return totals;
+}
+
+export function rowNorms(matrix: Matrix): Float64Array {
+  return rowTotals(matrix, "squares").map(Math.sqrt);
+}
+
+export function columnNorms(matrix: Matrix): Float64Array {
+  return columnTotals(matrix, "squares").map(Math.sqrt);
+}
+
+/** 1 / value, and 0 for 0, so that an empty row or column stays empty. */
+export function reciprocals(values: ArrayLike<number>): Float64Array {
+  return new Float64Array(values).map((value) => (value === 0 ? 0 : 1 / value));
+}
+
+export function rowArgmax(
+  matrix: DenseMatrix,
+  positions: Int32Array = new Int32Array(matrix.rows),
+): Int32Array {
+  algebra.rowArgmax({ matrix, positions });
+  return positions;
+}
+
+/** The values as a vector that native calls in this precision accept. */
+export function vectorOf(values: ArrayLike<number>, precision: Precision): FloatArray {
+  const Type = precision === "float32" ? Float32Array : Float64Array;
+  return values instanceof Type ? values : new Type(values);
+}
+
+/** diag(scales) matrix. The output may be the matrix. */
+export function scaleRows<M extends Matrix>(
+  matrix: M,
+  scales: ArrayLike<number>,
+  output: M = blankLike(matrix),
+): M {
+  algebra.scaleLines({ matrix, rowScales: vectorOf(scales, matrix.precision), output: output.data });
+  return output;
+}
+
+/** matrix diag(scales). The output may be the matrix. */
+export function scaleColumns<M extends Matrix>(
+  matrix: M,
+  scales: ArrayLike<number>,
+  output: M = blankLike(matrix),
+): M {
+  algebra.scaleLines({ matrix, columnScales: vectorOf(scales, matrix.precision), output: output.data });
+  return output;
+}
+
+/** One of the operations of native/core/kernels/elementwise.h on the stored values. The output may be an input. */
+export function mapValues<M extends Matrix>(
+  operation: Operation,
+  first: M,
+  { second, p, q, r }: { second?: M; p?: number; q?: number; r?: number } = {},
+  output: M = blankLike(first),
+): M {
+  algebra.mapValues({ operation, first: first.data, second: second?.data, p, q, r, output: output.data });
+  return output;
+}
+
+/** p first + q second. */
+export function combine<M extends Matrix>(p: number, first: M, q: number, second: M, output?: M): M {
+  return mapValues("combine", first, { second, p, q }, output);
+}
+
+export function scale<M extends Matrix>(matrix: M, factor: number, output?: M): M {
+  return mapValues("combine", matrix, { p: factor }, output);
+}
+
+export function clamp<M extends Matrix>(matrix: M, lowest: number, highest: number, output?: M): M {
+  return mapValues("clamp", matrix, { p: lowest, q: highest }, output);
+}
+
+/** factor <- max(lowest, factor (numerator / max(denominator, floor))^exponent), where 0 / 0 counts as 0. */
+export function multiplicativeUpdate(
+  factor: DenseMatrix,
+  numerator: DenseMatrix,
+  denominator: DenseMatrix,
+  settings: { exponent?: number; floor?: number; lowest?: number } = {},
+): void {
+  algebra.multiplicativeUpdate({
+    factor: factor.data,
+    numerator: numerator.data,
+    denominator: denominator.data,
+    ...settings,
+  });
+}
+
+export function diagonalOf(square: DenseMatrix): Float64Array {
+  return new Float64Array(square.rows).map((_, at) => square.data[at * (square.columns + 1)]);
+}
+
+/** Adds one amount, or one per entry, to the diagonal of a square matrix. */
+export function addToDiagonal(square: DenseMatrix, amounts: number | ArrayLike<number>): DenseMatrix {
+  for (let at = 0; at < square.rows; at++) {
+    square.data[at * (square.columns + 1)] += typeof amounts === "number" ? amounts : amounts[at];
+  }
+  return square;
+}

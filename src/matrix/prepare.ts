@@ -1,0 +1,71 @@
+/** Preparation of the data before a fit, learned once and repeated on new samples. */
+import {
+  clamp,
+  columnNorms,
+  columnTotals,
+  mapValues,
+  reciprocals,
+  rowNorms,
+  scaleColumns,
+  scaleRows,
+} from "./algebra.js";
+import type { Matrix } from "./matrix.js";
+import { checkValues } from "./values.js";
+
+export const PREPARATION_NAMES = [
+  "transpose",
+  "clip",
+  "log1p",
+  "tfidf",
+  "unit-rows",
+  "unit-columns",
+] as const;
+export type PreparationName = (typeof PREPARATION_NAMES)[number];
+
+/** A step that changes values, with what it learned from the training data. */
+export interface PreparationStep {
+  name: Exclude<PreparationName, "transpose">;
+  columnScales?: Float64Array;
+}
+
+/** The smoothed form, ln((1 + n) / (1 + df)) + 1, which is also scikit-learn's default. */
+function inverseDocumentFrequencies(X: Matrix): Float64Array {
+  return columnTotals(X, "nonZeros").map((documents) => Math.log((1 + X.rows) / (1 + documents)) + 1);
+}
+
+function learn(name: PreparationStep["name"], X: Matrix): PreparationStep {
+  if (name === "tfidf") return { name, columnScales: inverseDocumentFrequencies(X) };
+  if (name === "unit-columns") return { name, columnScales: reciprocals(columnNorms(X)) };
+  return { name };
+}
+
+function apply({ name, columnScales }: PreparationStep, X: Matrix, output?: Matrix): Matrix {
+  if (name === "clip") return clamp(X, 0, Infinity, output);
+  if (name === "log1p") {
+    checkValues(X, "The input of log1p", { nan: true, negative: 'Put "clip" before it in `prepare`.' });
+    return mapValues("log1p", X, {}, output);
+  }
+  const scaled = columnScales ? scaleColumns(X, columnScales, output) : X;
+  if (name === "unit-columns") return scaled;
+  return scaleRows(scaled, reciprocals(rowNorms(scaled)), columnScales ? scaled : output);
+}
+
+/** Runs the steps in order. Only the first makes a copy; X itself is never changed. */
+export function learnPreparation(
+  X: Matrix,
+  names: readonly PreparationName[],
+): { prepared: Matrix; steps: PreparationStep[] } {
+  const steps: PreparationStep[] = [];
+  let prepared = X;
+  for (const name of names) {
+    if (name === "transpose") continue;
+    const step = learn(name, prepared);
+    prepared = apply(step, prepared, prepared === X ? undefined : prepared);
+    steps.push(step);
+  }
+  return { prepared, steps };
+}
+
+export function repeatPreparation(Y: Matrix, steps: readonly PreparationStep[]): Matrix {
+  return steps.reduce((prepared, step) => apply(step, prepared, prepared === Y ? undefined : prepared), Y);
+}
