@@ -4,3 +4,23 @@ export type { ReadOptions } from "./io/options.js";
 export { dense, type MatrixInput, type SparseArrays, sparse } from "./matrix/create.js";
 export type { Annotations, DenseMatrix, Label, Matrix, SparseMatrix } from "./matrix/matrix.js";
 export type { Precision } from "./matrix/memory.js";
+export type { FitOptions, MethodDetails, MethodName, MethodOptions } from "./methods/registry.js";
+export { fit, fitSync } from "./run/fit.js";
+export type { AnyModel, AsyncUseOptions, Model, UseOptions } from "./run/model.js";
+export { loadModel, saveModel } from "./run/store.js";
+export type { Progress, StopReason } from "./solve/loop.js";
+export { type NnlsOptions, nnls } from "./solve/nnls.js";
+
+// Graphs, clustering and scores
+
+// Unmixing
+
+// Robust fits and ratings
+
+// Labels and kernels
+
+// Merging, identifiability and rank choice
+
+// Servers and clusters
+
+// Other libraries and reports

@@ -5,9 +5,8 @@ import { NmfError } from "../../lib/error.js";
 import { type MatrixInput, toMatrix } from "../matrix/create.js";
 import { describe } from "../matrix/describe.js";
 import type { Matrix } from "../matrix/matrix.js";
+import { parseOptions } from "../solve/options.js";
 import { type ReadOptions, readOptions } from "./options.js";
-
-const parseOptions = <S extends z.ZodType>(schema: S, input: unknown, _what: string) => schema.parse(input);
 
 const writeOptions = z.strictObject({
   format: z

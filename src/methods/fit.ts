@@ -1,0 +1,135 @@
+/** A whole fit, from checked options to a model record. Synchronous, so that it can run on any thread. */
+import { NmfError } from "../../lib/error.js";
+import { columnTotals, rowTotals } from "../matrix/algebra.js";
+import { transpose } from "../matrix/layout.js";
+import { annotate, type Matrix } from "../matrix/matrix.js";
+import { requireMemory } from "../matrix/memory.js";
+import { containsMatrix } from "../matrix/tree.js";
+import { isAllFinite } from "../matrix/values.js";
+import { finalObjective, type Outcome, type RunHooks, solve } from "../solve/loop.js";
+import { invalidOption } from "../solve/options.js";
+import { Random } from "../solve/random.js";
+import { relativeError } from "../solve/residual.js";
+import { withThreads } from "../solve/threads.js";
+import { oriented, takeInTrainingData } from "./intake.js";
+import { type EncodedLabels, encodeLabels } from "./labels.js";
+import type { Method, Problem, Solution } from "./method.js";
+import type { ModelRecord } from "./record.js";
+import { findMethod } from "./registry.js";
+import type { Request, SharedOptions } from "./request.js";
+
+function checkSize(X: Matrix, method: Method, options: SharedOptions): void {
+  const { rows, columns } = X;
+  // An empty matrix gets its own error.
+  if (rows === 0 || columns === 0) return;
+  const largest = method.largestRank?.(X, options) ?? Math.min(rows, columns);
+  if (options.rank > largest)
+    throw invalidOption("rank", `at most ${largest} for this ${rows} x ${columns} matrix`, options.rank);
+  const values = method.workspace?.(X, options) ?? 4 * (rows + columns) * options.rank;
+  const bytes = values * ((options.precision ?? X.precision) === "float32" ? 4 : 8);
+  const purpose = `Method "${method.name}" at rank ${options.rank} on a ${rows} x ${columns} matrix`;
+  requireMemory(bytes, purpose, 'Use a lower `rank`, fewer rows or columns, or `precision` "float32".');
+}
+
+function labelsOf(X: Matrix, method: Method, options: SharedOptions): EncodedLabels | undefined {
+  const given = "labels" in method.options.shape ? (options.labels ?? X.labels) : undefined;
+  if (given) return encodeLabels(given, X.rows);
+  if (method.accepts.labels)
+    throw invalidOption("labels", `given for method "${method.name}", one per row`, undefined);
+  return undefined;
+}
+
+function shapeOf(X: Matrix, method: Method, options: SharedOptions): { shape?: number[] } {
+  const shape = "shape" in method.options.shape ? (options.shape ?? X.sampleShape) : undefined;
+  if (!shape) return {};
+  if (shape.reduce((product, size) => product * size) === X.columns) return { shape: [...shape] };
+  throw invalidOption("shape", `sizes whose product is ${X.columns}, the number of columns`, shape);
+}
+
+function checkSolution(
+  { result: { W, H }, stopReason, history }: Outcome<Solution<unknown, unknown>>,
+  problem: Problem<SharedOptions>,
+): void {
+  if (!isAllFinite(W) || !isAllFinite(H)) {
+    throw new NmfError(
+      "NUMERICAL_FAILURE",
+      "The factors overflowed. Rescale the data, weaken the penalties or use float64.",
+    );
+  }
+  const [codes, components] = [columnTotals(W, "nonZeros"), rowTotals(H, "nonZeros")];
+  const collapsed = [...codes.keys()].filter((at) => codes[at] === 0 || components[at] === 0);
+  if (collapsed.length > 0) {
+    problem.warn(
+      `Components collapsed to zero: ${collapsed.join(", ")} (counted from 0). Use a lower \`rank\` or weaker penalties.`,
+    );
+  }
+  if (stopReason === "maxIterations" && (problem.options.tolerance ?? 0) > 0) {
+    problem.warn(
+      `The fit had not converged after ${history.length} iterations. Raise \`maxIterations\` or \`tolerance\`.`,
+    );
+  }
+}
+
+/** The plain JSON part of the options. */
+function storedOptions(options: SharedOptions): SharedOptions {
+  const plain = Object.entries(options).filter(
+    ([key, value]) => key !== "labels" && value !== undefined && !containsMatrix(value),
+  );
+  return Object.fromEntries(plain) as SharedOptions;
+}
+
+function fitOriented(input: Matrix, method: Method, given: SharedOptions, hooks: RunHooks): ModelRecord {
+  checkSize(input, method, given);
+  const labels = labelsOf(input, method, given);
+  const shape = shapeOf(input, method, given);
+  const { X, summary, intake, prepare } = takeInTrainingData(input, method, given);
+  const options: SharedOptions = { ...given, ...shape, prepare, precision: X.precision };
+  const warnings = new Set<string>();
+  const problem: Problem<SharedOptions> = {
+    X,
+    summary,
+    options,
+    labels,
+    random: new Random(options.seed),
+    warn: (message) => warnings.add(message),
+  };
+
+  const outcome = solve(method.plan(problem), options, hooks);
+  checkSolution(outcome, problem);
+
+  const { W, H, details, learned, clusters, ...result } = outcome.result;
+  const features = {
+    columnNames: X.columnNames,
+    wavelengths: X.wavelengths,
+    sampleShape: options.shape ?? X.sampleShape,
+  };
+  const error =
+    result.relativeError ??
+    relativeError(
+      X,
+      { left: W, right: transpose(H) },
+      { missing: options.missing, squaredNorm: summary.squaredSum },
+    );
+  return {
+    method: method.name,
+    options: storedOptions(options),
+    W: annotate(W, { rowNames: X.rowNames, sceneShape: X.sceneShape }),
+    H: annotate(H, H.columns === X.columns ? features : {}),
+    details,
+    learned,
+    intake,
+    labels: result.labels,
+    classes: clusters ? undefined : labels?.classes,
+    history: outcome.history,
+    stopReason: outcome.stopReason,
+    objective: finalObjective(outcome) ?? error ** 2 * summary.squaredSum,
+    relativeError: error,
+    warnings: [...warnings],
+  };
+}
+
+export function fitRecord(input: Matrix, { method, options }: Request, hooks: RunHooks = {}): ModelRecord {
+  return withThreads(options.threads, () =>
+    fitOriented(oriented(input, options), findMethod(method), options, hooks),
+  );
+}

@@ -1,0 +1,91 @@
+/**
+ * Plain NMF: X ~ W H under the Frobenius loss or a beta-divergence, with penalties and missing entries.
+ * objective.ts gives the exact objective. An iteration costs O(nnz k + (n + d) k^2) for Frobenius and KL, and
+ * O(n d k) for other betas.
+ */
+import { scale } from "../../matrix/algebra.js";
+import { transpose } from "../../matrix/layout.js";
+import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
+import { summarize } from "../../matrix/values.js";
+import { alternate, alternateWithMomentum, type Momentum, startMomentum } from "../../solve/extrapolation.js";
+import type { Solver } from "../../solve/loop.js";
+import { type Factors, swapped } from "../../solve/starts.js";
+import { flip } from "../../solve/svd.js";
+import type { Fitted, Method, Problem, Solution } from "../method.js";
+import { betaOf } from "../options.js";
+import { codesFor, usesGram } from "./codes.js";
+import { entrySteps } from "./entry-steps.js";
+import { finishNmf, type NmfDetails, type NmfLearned } from "./finish.js";
+import { gramSteps } from "./gram-steps.js";
+import { checkPositive, missingIn, penaltyOf } from "./objective.js";
+import { balancingPenalties, checkNmfOptions, type NmfOptions, nmfOptions } from "./options.js";
+import { objectiveUnit, type Setting, settingOf } from "./setting.js";
+import { givenFactor, startOf } from "./start.js";
+
+type NmfSolution = Solution<NmfDetails, NmfLearned>;
+
+function planFixed(setting: Setting, fixedH: Matrix): Solver<Factors, NmfSolution> {
+  const { X, objective, options } = setting;
+  const right = transpose(givenFactor(fixedH, "fixedH", options.rank, X.columns, X));
+  return {
+    start: () => ({ left: codesFor(X, right, objective, objective.onW), right }),
+    finish: (factors) => finishNmf(setting, factors, false),
+  };
+}
+
+function planFree(setting: Setting): Solver<{ factors: Factors; momentum?: Momentum }, NmfSolution> {
+  const { X, summary, objective, options } = setting;
+  const accelerated = options.solver === "accelerated";
+  // The fused pass keeps sums the size of the right factor per thread, so that should be the smaller one.
+  const flipped = accelerated && usesGram(objective) && X.columns > X.rows;
+  const rows = flipped ? flip(X) : X;
+  const [onLeft, onRight] = flipped ? [objective.onH, objective.onW] : [objective.onW, objective.onH];
+  const steps = usesGram(objective)
+    ? gramSteps(rows, summary, options, onLeft, onRight)
+    : entrySteps(X, objective, options);
+  const spare = { left: zeros(accelerated ? rows.rows : 0, options.rank, X.precision) };
+  const unit = objectiveUnit(setting);
+  return {
+    noise: unit * objective.noise,
+    start(run) {
+      const factors = startOf(setting, rows, flipped, run);
+      return { factors, momentum: accelerated ? startMomentum(factors) : undefined };
+    },
+    step: ({ factors, momentum }, { history: { length: iteration } }) =>
+      unit *
+      (momentum
+        ? alternateWithMomentum(steps, factors, momentum, spare, iteration)
+        : alternate(steps, factors, iteration)),
+    finish: ({ factors }) => finishNmf(setting, flipped ? swapped(factors) : factors, options.refitCodes),
+  };
+}
+
+function plan(problem: Problem<NmfOptions>): Solver<unknown, NmfSolution> {
+  const setting = settingOf(problem);
+  return problem.options.fixedH ? planFixed(setting, problem.options.fixedH) : planFree(setting);
+}
+
+function encode(
+  { H, options, learned }: Fitted<NmfOptions, NmfDetails, NmfLearned>,
+  samples: Matrix,
+): DenseMatrix {
+  const { unit, floor } = learned;
+  const Y = unit === 1 ? samples : scale(samples, 1 / unit);
+  const summary = summarize(Y);
+  const loss = { beta: betaOf(options.loss), missing: missingIn(Y, summary, options.missing), floor };
+  checkPositive(Y, summary, loss);
+  const codes = codesFor(Y, transpose(H), loss, penaltyOf(learned.linear, learned.ridge, Y.precision));
+  return unit === 1 ? codes : scale(codes, unit, codes);
+}
+
+export const nmf: Method<"nmf", typeof nmfOptions, NmfDetails, NmfLearned> = {
+  name: "nmf",
+  summary: "Plain NMF under the Frobenius loss or any beta-divergence, with penalties and missing entries",
+  options: nmfOptions,
+  accepts: { sparse: true, anyUnits: true },
+  defaults: balancingPenalties,
+  check: checkNmfOptions,
+  largestRank: (X, { fixedH }) => (fixedH ? Infinity : Math.min(X.rows, X.columns)),
+  plan,
+  encode,
+};

@@ -1,0 +1,81 @@
+import { z } from "zod";
+import { conflictingOptions, matrixOption } from "../../solve/options.js";
+import { START_NAMES } from "../../solve/starts.js";
+import { methodOptions } from "../method.js";
+import { betaOf, iterationOptions, lossOption, missingOption, weightOption } from "../options.js";
+
+export const nmfOptions = methodOptions({
+  ...iterationOptions({ maxIterations: 500, tolerance: 1e-5 }),
+  loss: lossOption,
+  missing: missingOption,
+  solver: z
+    .enum(["accelerated", "hals", "multiplicative", "anls"])
+    .default("accelerated")
+    .describe(
+      "Repeated updates with extrapolation; plain coordinate descent; multiplicative updates; or alternating exact NNLS.",
+    ),
+  init: z
+    .enum(START_NAMES)
+    .optional()
+    .describe(
+      "The first start; restarts are random. Default: an SVD start that suits the solver, or random with missing entries.",
+    ),
+  initialW: matrixOption("initialW").optional().describe("Your own start for W, samples x rank."),
+  initialH: matrixOption("initialH").optional().describe("Your own start for H, rank x features."),
+  fixedH: matrixOption("fixedH")
+    .optional()
+    .describe("Components to keep as they are, so that only W is fitted."),
+  l1W: weightOption(0, "L1 penalty on W, for sparse codes."),
+  l2W: weightOption(0, "L2 penalty on W. If only H is penalised, the default is l1H + l2H."),
+  l1H: weightOption(0, "L1 penalty on H, for sparse components."),
+  l2H: weightOption(0, "L2 penalty on H. If only W is penalised, the default is l1W + l2W."),
+  componentScale: z
+    .enum(["l2", "l1", "none"])
+    .default("l2")
+    .describe(
+      "Rows of H get unit length or unit sum, and are sorted by weight; none leaves scale and order as the solver did.",
+    ),
+  refitCodes: z.boolean().default(true).describe("End by solving for W, so that it equals transform(X)."),
+});
+
+export type NmfOptions = z.output<typeof nmfOptions>;
+
+/** With a penalty on one factor only, scale would drain into the other until the penalty did nothing. */
+export function balancingPenalties({ l1W, l2W, l1H, l2H, fixedH }: NmfOptions): {
+  l2W?: number;
+  l2H?: number;
+} {
+  const [onW, onH] = [l1W + l2W, l1H + l2H];
+  if (fixedH || onW > 0 === onH > 0) return {};
+  return onW > 0 ? { l2H: onW } : { l2W: onH };
+}
+
+export function checkNmfOptions({
+  solver,
+  loss,
+  missing,
+  init,
+  initialW,
+  initialH,
+  fixedH,
+}: NmfOptions): void {
+  const beta = betaOf(loss);
+  const refuse = (other: string, what: string): never => {
+    throw conflictingOptions(
+      ["solver", other],
+      `\`solver\` "${solver}" cannot be used with ${what}. Use "accelerated" or "multiplicative".`,
+    );
+  };
+  if ((solver === "anls" && beta !== 2) || (solver === "hals" && beta !== 2 && beta !== 1))
+    refuse("loss", `\`loss\` ${JSON.stringify(loss)}`);
+  if (solver === "anls" && missing) refuse("missing", "`missing`");
+  const starts = Object.entries({ init, initialW, initialH, fixedH }).flatMap(([name, value]) =>
+    value ? [name] : [],
+  );
+  if (starts.length > 1 && (init || fixedH)) {
+    throw conflictingOptions(
+      starts,
+      `\`${starts.join("` and `")}\` each decide the start. Give only one of them.`,
+    );
+  }
+}

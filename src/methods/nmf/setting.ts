@@ -1,0 +1,36 @@
+/** The problem as the solver of `nmf` sees it. */
+import { scale } from "../../matrix/algebra.js";
+import type { Matrix } from "../../matrix/matrix.js";
+import { summarize } from "../../matrix/values.js";
+import type { Problem } from "../method.js";
+import { betaOf } from "../options.js";
+import { checkPositive, type Objective, objectiveOf } from "./objective.js";
+import type { NmfOptions } from "./options.js";
+
+export interface Setting extends Problem<NmfOptions> {
+  readonly objective: Objective;
+  /** X here is the data divided by this power of two: 1, unless powers of the data would leave the float range. */
+  readonly unit: number;
+}
+
+export function unitFor(X: Matrix, largest: number, beta: number): number {
+  const exponent = largest > 0 ? Math.round(Math.log2(largest)) : 0;
+  const [room, widest] = X.precision === "float32" ? [48, 126] : [400, 1022];
+  const fits = Math.abs(exponent) * Math.max(2, Math.abs(beta), 2 - beta) <= room;
+  return fits ? 1 : 2 ** Math.max(-widest, Math.min(widest, exponent));
+}
+
+export function settingOf(problem: Problem<NmfOptions>): Setting {
+  const unit = unitFor(problem.X, problem.summary.maximum, betaOf(problem.options.loss));
+  const X = unit === 1 ? problem.X : scale(problem.X, 1 / unit);
+  const summary = unit === 1 ? problem.summary : summarize(X);
+  const objective = objectiveOf(X, summary, problem.options);
+  checkPositive(X, summary, objective);
+  return { ...problem, X, summary, objective, unit };
+}
+
+/** What brings the objective back to the data's units, unless it could not be represented in them. */
+export function objectiveUnit({ unit, objective }: Setting): number {
+  const factor = unit ** objective.beta;
+  return factor > 1e-250 && factor < 1e250 ? factor : 1;
+}

@@ -1,0 +1,78 @@
+/** The start of each run of `nmf`. */
+import { mapValues, type Operand, scale } from "../../matrix/algebra.js";
+import { copy, toDense, transpose } from "../../matrix/layout.js";
+import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
+import { checkShape, checkValues, summarize } from "../../matrix/values.js";
+import type { Run } from "../../solve/loop.js";
+import { type Factors, type StartName, startFactors, swapped } from "../../solve/starts.js";
+import { flatCodes, usesGram } from "./codes.js";
+import { allowsCoordinateSteps } from "./entry-steps.js";
+import type { Setting } from "./setting.js";
+
+/** A checked, dense copy of a factor that the caller gave. */
+export function givenFactor(
+  matrix: Matrix,
+  name: string,
+  rows: number,
+  columns: number,
+  X: Matrix,
+): DenseMatrix {
+  checkShape(matrix, `\`${name}\``, rows, columns, name.endsWith("W") ? "samples x rank" : "rank x features");
+  const factor = copy(toDense(matrix), X.precision);
+  checkValues(factor, `\`${name}\``);
+  return factor;
+}
+
+/** The factor that was not given starts flat. */
+function givenStart({ X, options: { initialW, initialH, rank }, unit }: Setting): Factors | undefined {
+  const left = initialW && givenFactor(initialW, "initialW", X.rows, rank, X);
+  const right = initialH && transpose(givenFactor(initialH, "initialH", rank, X.columns, X));
+  if (left && unit !== 1) scale(left, 1 / unit, left);
+  if (right) return { left: left ?? flatCodes(X, right), right };
+  return left && { left, right: flatCodes(transpose(X), left) };
+}
+
+function cannotLeaveZero({ X, objective, options }: Setting): boolean {
+  return options.solver === "multiplicative" || !(usesGram(objective) || allowsCoordinateSteps(X, objective));
+}
+
+function defaultStart(setting: Setting): StartName {
+  if (setting.objective.missing) return "random";
+  return setting.objective.beta !== 2 || cannotLeaveZero(setting) ? "nndsvda" : "nndsvd";
+}
+
+function namedStart({ X, objective, options }: Setting, rows: Operand, name: StartName, run: Run): Factors {
+  if (objective.missing && name !== "random") {
+    return startFactors(
+      mapValues("replaceNans", X, { q: objective.mean }),
+      options.rank,
+      name,
+      objective.mean,
+      run.random,
+    );
+  }
+  return startFactors(rows, options.rank, name, objective.mean, run.random);
+}
+
+/** Factors of `rows`, which is X or, if `flipped`, its transpose. */
+export function startOf(setting: Setting, rows: Operand, flipped: boolean, run: Run): Factors {
+  if (run.restart > 0) return namedStart(setting, rows, "random", run);
+  const given = givenStart(setting);
+  const { init } = setting.options;
+  const factors = given
+    ? flipped
+      ? swapped(given)
+      : given
+    : namedStart(setting, rows, init ?? defaultStart(setting), run);
+  const hasZeros = (factor: DenseMatrix): boolean => summarize(factor).minimum === 0;
+  if (
+    (given || init === "nndsvd") &&
+    cannotLeaveZero(setting) &&
+    (hasZeros(factors.left) || hasZeros(factors.right))
+  ) {
+    setting.warn(
+      'The start holds zeros, which multiplicative updates can never change. Use a positive start, such as `init` "nndsvda".',
+    );
+  }
+  return factors;
+}

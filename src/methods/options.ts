@@ -1,0 +1,80 @@
+/** The options that methods share. The same idea has the same name in every method. */
+import { z } from "zod";
+import type { Label } from "../matrix/matrix.js";
+import { PREPARATION_NAMES } from "../matrix/prepare.js";
+import { seedOption, threadsOption } from "../solve/options.js";
+
+/** Every method has these. */
+export const commonOptions = {
+  rank: z.int().min(1).describe("The number of components."),
+  seed: seedOption,
+  threads: threadsOption,
+  precision: z
+    .enum(["float64", "float32"])
+    .optional()
+    .describe("Of the arithmetic and the factors. Default: that of X."),
+  prepare: z
+    .array(z.enum(PREPARATION_NAMES))
+    .optional()
+    .describe(
+      "Steps applied to X in order, and again by transform. They replace the method's own; an empty list turns those off.",
+    ),
+};
+
+/** For a method that iterates, with its own defaults. */
+export function iterationOptions(defaults: { maxIterations: number; tolerance: number; restarts?: number }) {
+  return {
+    maxIterations: z.int().min(1).default(defaults.maxIterations).describe("The most iterations of one run."),
+    tolerance: z
+      .number()
+      .min(0)
+      .default(defaults.tolerance)
+      .describe("Stop once the relative change per iteration is below this; 0 runs exactly maxIterations."),
+    restarts: z
+      .int()
+      .min(1)
+      .default(defaults.restarts ?? 1)
+      .describe("Runs from different starts, of which the best is kept."),
+  };
+}
+
+export const lossOption = z
+  .union([z.enum(["frobenius", "kl", "itakura-saito"]), z.number().min(-4).max(6)])
+  .default("frobenius")
+  .describe("A named loss, or the beta of a beta-divergence.");
+
+export function betaOf(loss: z.output<typeof lossOption>): number {
+  return typeof loss === "number" ? loss : { frobenius: 2, kl: 1, "itakura-saito": 0 }[loss];
+}
+
+export const missingOption = z
+  .enum(["nan", "zeros"])
+  .optional()
+  .describe(
+    "Entries left out of the loss: NaN, or also the zeros of a dense matrix and the absent entries of a sparse one.",
+  );
+
+/** Optional in the schema, since a matrix can carry its labels; `accepts.labels` makes them required. */
+export const labelsOption = z
+  .custom<ArrayLike<Label | null | undefined>>((value) => Array.isArray(value) || ArrayBuffer.isView(value))
+  .meta({ labels: true, allowed: "a list of integers (-1 for unlabelled), or of strings and null" })
+  .optional()
+  .describe("A class per row: integers with -1 for unlabelled, or strings with null.");
+
+export const shapeOption = z
+  .array(z.int().min(1))
+  .min(2)
+  .optional()
+  .describe(
+    "The shape of one sample, last index fastest: [height, width] for an image. Default: what the matrix knows.",
+  );
+
+export const presetOption = z
+  .enum(["paper"])
+  .optional()
+  .describe("The paper's settings, where the defaults depart from them.");
+
+/** A weight or penalty from 0 up. */
+export function weightOption(fallback: number, description: string) {
+  return z.number().min(0).default(fallback).describe(description);
+}

@@ -1,0 +1,48 @@
+/** Every method. Listing one here gives it its types, its flags and its place in the shared tests. */
+import type { z } from "zod";
+import type { LoopHooks } from "../solve/loop.js";
+import { invalidOption, nearest } from "../solve/options.js";
+import type { Method } from "./method.js";
+import { nmf } from "./nmf/method.js";
+
+const registered = [
+  nmf,
+  // Graphs and clustering
+
+  // Unmixing, anchors and archetypes
+
+  // Robust, constrained, projective and tensor
+
+  // Labels and kernels
+
+  // Merging and identifiability
+] as const;
+
+type Registered = (typeof registered)[number];
+type Named<Name> = Extract<Registered, { name: Name }>;
+
+export type MethodName = Registered["name"];
+
+/** The options of one method, as the caller gives them. */
+export type MethodOptions<Name extends MethodName> = z.input<Named<Name>["options"]>;
+
+/** What only this method returns. */
+export type MethodDetails<Name extends MethodName> = Parameters<Named<Name>["encode"]>[0]["details"];
+
+/** The options of `fit`: a union discriminated by `method`, which is "nmf" when left out. */
+export type FitOptions<Name extends MethodName = MethodName> = Name extends MethodName
+  ? (Name extends "nmf" ? { method?: Name } : { method: Name }) & MethodOptions<Name> & LoopHooks
+  : never;
+
+export const methods: readonly Method[] = registered as readonly unknown[] as readonly Method[];
+
+export function findMethod(name: unknown = "nmf"): Method {
+  const method = methods.find((candidate) => candidate.name === name);
+  if (method) return method;
+  const names = methods.map((candidate) => candidate.name);
+  throw invalidOption(
+    "method",
+    `one of ${names.join(", ")} (the nearest is "${nearest(String(name), names)}")`,
+    name,
+  );
+}

@@ -1,0 +1,61 @@
+/** The options of a fit, checked before any data is touched. */
+import type { z } from "zod";
+import { NmfError } from "../../lib/error.js";
+import { describe } from "../matrix/describe.js";
+import type { LoopHooks, LoopSettings } from "../solve/loop.js";
+import { conflictingOptions, invalidOption, parseOptions } from "../solve/options.js";
+import type { Missing } from "../solve/residual.js";
+import type { Method } from "./method.js";
+import type { commonOptions } from "./options.js";
+import { findMethod } from "./registry.js";
+
+/** Any method's options, as the shared code sees them. */
+export type SharedOptions = z.output<z.ZodObject<typeof commonOptions>> &
+  LoopSettings & { missing?: Missing; labels?: ArrayLike<unknown>; shape?: number[] } & Record<
+    string,
+    unknown
+  >;
+
+export interface Request {
+  method: string;
+  options: SharedOptions;
+}
+
+export function checkHooks({ signal, onProgress }: LoopHooks): LoopHooks {
+  if (signal !== undefined && typeof signal?.aborted !== "boolean")
+    throw invalidOption("signal", "an AbortSignal", signal);
+  if (onProgress !== undefined && typeof onProgress !== "function")
+    throw invalidOption("onProgress", "a function", onProgress);
+  return { signal, onProgress };
+}
+
+export function resolveOptions(method: Method, given: Record<string, unknown>): SharedOptions {
+  const what = `method "${method.name}"`;
+  let options = parseOptions(method.options, given, what);
+  const dependent = Object.entries(method.defaults?.(options) ?? {}).filter(
+    ([key]) => given[key] === undefined,
+  );
+  if (dependent.length > 0)
+    options = parseOptions(method.options, { ...options, ...Object.fromEntries(dependent) }, what);
+  method.check?.(options);
+  const shared = options as SharedOptions;
+  if ((shared.prepare?.lastIndexOf("transpose") ?? 0) > 0) {
+    throw conflictingOptions(["prepare"], 'In `prepare`, "transpose" must come first, and only once.');
+  }
+  return shared;
+}
+
+export function parseRequest(input: unknown): { request: Request; hooks: LoopHooks } {
+  if (typeof input !== "object" || input === null) {
+    throw new NmfError(
+      "INVALID_OPTION",
+      `The options must be a record such as { rank: 10 }, but are ${describe(input)}.`,
+    );
+  }
+  const { method: name, signal, onProgress, ...given } = input as LoopHooks & Record<string, unknown>;
+  const method = findMethod(name);
+  return {
+    request: { method: method.name, options: resolveOptions(method, given) },
+    hooks: checkHooks({ signal, onProgress }),
+  };
+}

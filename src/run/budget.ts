@@ -1,0 +1,71 @@
+/** Admits jobs in order of arrival while their threads fit under one total. */
+import type { Matrix } from "../matrix/matrix.js";
+import { abortError } from "../solve/loop.js";
+import { defaultThreads } from "../solve/threads.js";
+
+/** A pass of about this many multiply-adds keeps one more thread usefully busy. */
+const WORK_PER_THREAD = 5e5;
+
+/** Small jobs take one thread each and run side by side; a large one takes them all. */
+export function threadsFor(X: Matrix, rank: number, most: number = defaultThreads()): number {
+  const work = (X.data.length + (X.rows + X.columns) * rank) * Math.max(rank, 8);
+  return Math.max(1, Math.min(most, Math.floor(work / WORK_PER_THREAD)));
+}
+
+interface Waiter {
+  threads: number;
+  admit(): void;
+}
+
+export class ThreadBudget {
+  readonly total: number;
+  #used = 0;
+  readonly #waiting = new Set<Waiter>();
+
+  constructor(total: number) {
+    this.total = total;
+  }
+
+  /** Runs the work once its threads are free. A job that asks for more than the total runs alone. */
+  async spend<Result>(
+    threads: number,
+    signal: AbortSignal | undefined,
+    work: () => Promise<Result>,
+  ): Promise<Result> {
+    await this.#acquire(threads, signal);
+    try {
+      return await work();
+    } finally {
+      this.#used -= threads;
+      this.#admit();
+    }
+  }
+
+  #acquire(threads: number, signal?: AbortSignal): Promise<void> {
+    return new Promise((resolve, reject) => {
+      if (signal?.aborted) return reject(abortError(signal));
+      const leave = (): void => {
+        this.#waiting.delete(waiter);
+        reject(abortError(signal as AbortSignal));
+        this.#admit();
+      };
+      const admit = (): void => {
+        signal?.removeEventListener("abort", leave);
+        resolve();
+      };
+      const waiter = { threads, admit };
+      signal?.addEventListener("abort", leave, { once: true });
+      this.#waiting.add(waiter);
+      this.#admit();
+    });
+  }
+
+  #admit(): void {
+    for (const waiter of this.#waiting) {
+      if (this.#used > 0 && this.#used + waiter.threads > this.total) return;
+      this.#waiting.delete(waiter);
+      this.#used += waiter.threads;
+      waiter.admit();
+    }
+  }
+}

@@ -1,0 +1,162 @@
+import { z } from "zod";
+import { NmfError } from "../../lib/error.js";
+import { rowArgmax } from "../matrix/algebra.js";
+import { type MatrixInput, toMatrix } from "../matrix/create.js";
+import { describe } from "../matrix/describe.js";
+import { annotate, type DenseMatrix, type Label } from "../matrix/matrix.js";
+import { inSharedMemory } from "../matrix/tree.js";
+import {
+  inverseTransformWith,
+  type ModelRecord,
+  nameLabels,
+  predictWith,
+  transformWith,
+} from "../methods/record.js";
+import type { MethodDetails, MethodName, MethodOptions } from "../methods/registry.js";
+import type { StopReason } from "../solve/loop.js";
+import { parseOptions, threadsOption } from "../solve/options.js";
+import { defaultThreads } from "../solve/threads.js";
+import { threadsFor } from "./budget.js";
+import type { TaskResult } from "./tasks.js";
+import { sharedWorkers } from "./workers.js";
+
+export interface UseOptions {
+  /** Default: the fit's `threads` if it had that option, but no more than this process is allowed. */
+  threads?: number;
+}
+
+export interface AsyncUseOptions extends UseOptions {
+  signal?: AbortSignal;
+}
+
+const useOptions = z.strictObject({ threads: threadsOption });
+const asyncUseOptions = useOptions.extend({
+  signal: z.instanceof(AbortSignal).meta({ allowed: "an AbortSignal" }).optional(),
+});
+
+const records = new WeakMap<object, ModelRecord>();
+
+/** The plain data behind a model. */
+export function recordOf(model: unknown): ModelRecord {
+  const record = records.get(model as object);
+  if (record) return record;
+  throw new NmfError(
+    "INVALID_MODEL",
+    `A model from fit, fitSync or loadModel is needed, but this is ${describe(model)}.`,
+  );
+}
+
+/** A fitted factorization X ~ W H, where X is the data after the steps in `options.prepare`. */
+export class Model<Name extends MethodName = MethodName> {
+  readonly method: Name;
+  /** The options as used, defaults included, without labels and matrices. */
+  readonly options: Readonly<MethodOptions<Name>>;
+  /** The codes, samples x rank. */
+  readonly W: DenseMatrix;
+  /** The components, rank x features. */
+  readonly H: DenseMatrix;
+  readonly iterations: number;
+  readonly converged: boolean;
+  readonly stopReason: StopReason;
+  /** The objective after each iteration of the run that was kept. */
+  readonly history: readonly number[];
+  /** The method's objective at W and H. */
+  readonly objective: number;
+  /** |X - W H| / |X| in the Frobenius norm, over the observed entries. */
+  readonly relativeError: number;
+  readonly warnings: readonly string[];
+  /** What only this method returns. */
+  readonly details: MethodDetails<Name>;
+  #labels?: Label[];
+
+  /** @internal Models come from `fit`, `fitSync` and `loadModel`. */
+  constructor(record: ModelRecord) {
+    records.set(this, record);
+    this.method = record.method as Name;
+    this.options = record.options as unknown as MethodOptions<Name>;
+    this.W = record.W;
+    this.H = record.H;
+    this.iterations = record.history.length;
+    this.converged = record.stopReason !== "maxIterations";
+    this.stopReason = record.stopReason;
+    this.history = record.history;
+    this.objective = record.objective;
+    this.relativeError = record.relativeError;
+    this.warnings = record.warnings;
+    this.details = record.details as MethodDetails<Name>;
+  }
+
+  /** A cluster per training row, or a class in the caller's own label values. */
+  get labels(): readonly Label[] {
+    const record = recordOf(this);
+    this.#labels ??= nameLabels(record, record.labels ?? rowArgmax(record.W));
+    return this.#labels;
+  }
+
+  /** The codes of new samples, prepared as the training data was. Named columns are matched by name. */
+  transform(Y: MatrixInput, options: UseOptions = {}): DenseMatrix {
+    return transformWith(recordOf(this), toMatrix(Y, "Y"), this.#threads(options, "transform"));
+  }
+
+  /** The samples that codes stand for, in the prepared units. */
+  inverseTransform(codes: MatrixInput, options: UseOptions = {}): DenseMatrix {
+    return inverseTransformWith(
+      recordOf(this),
+      toMatrix(codes, "codes"),
+      this.#threads(options, "inverseTransform"),
+    );
+  }
+
+  /** A cluster or class for each new sample, in the terms of `labels`. */
+  predict(Y: MatrixInput, options: UseOptions = {}): Label[] {
+    return predictWith(recordOf(this), toMatrix(Y, "Y"), this.#threads(options, "predict"));
+  }
+
+  /** `transform` on a worker thread. */
+  transformAsync(Y: MatrixInput, options: AsyncUseOptions = {}): Promise<DenseMatrix> {
+    return this.#offThread("transform", Y, options);
+  }
+
+  /** `inverseTransform` on a worker thread. */
+  inverseTransformAsync(codes: MatrixInput, options: AsyncUseOptions = {}): Promise<DenseMatrix> {
+    return this.#offThread("inverseTransform", codes, options);
+  }
+
+  /** `predict` on a worker thread. */
+  predictAsync(Y: MatrixInput, options: AsyncUseOptions = {}): Promise<Label[]> {
+    return this.#offThread("predict", Y, options);
+  }
+
+  #threadLimit(): number {
+    return Math.min(recordOf(this).options.threads ?? Infinity, defaultThreads());
+  }
+
+  #threads(options: UseOptions, what: string): number {
+    return parseOptions(useOptions, options, what).threads ?? this.#threadLimit();
+  }
+
+  async #offThread<Task extends "transform" | "inverseTransform" | "predict">(
+    task: Task,
+    matrix: MatrixInput,
+    options: AsyncUseOptions,
+  ): Promise<TaskResult<Task>> {
+    const { threads, signal } = parseOptions(asyncUseOptions, options, `${task}Async`);
+    const input = toMatrix(matrix, task === "inverseTransform" ? "codes" : "Y");
+    const share = threads ?? threadsFor(input, this.H.rows, this.#threadLimit());
+    return sharedWorkers().run(task, { record: sharedRecord(this), input }, { threads: share, signal });
+  }
+}
+
+const sharedRecords = new WeakMap<object, ModelRecord>();
+
+/** A copy in shared memory, made once, so that a server's requests do not each copy the model. */
+function sharedRecord(model: object): ModelRecord {
+  const shared =
+    sharedRecords.get(model) ??
+    inSharedMemory({ ...recordOf(model), history: [], W: annotate(recordOf(model).W, {}) });
+  sharedRecords.set(model, shared);
+  return shared;
+}
+
+/** A model of any method: a union discriminated by `method`. */
+export type AnyModel = { [Name in MethodName]: Model<Name> }[MethodName];

@@ -1,0 +1,66 @@
+/** Truncated SVD by subspace iteration (Halko, Martinsson and Tropp, "Finding structure with randomness"). */
+import { updates } from "../../lib/updates.js";
+import {
+  columnNorms,
+  gram,
+  mapValues,
+  mixColumns,
+  multiply,
+  type Operand,
+  reciprocals,
+  scaleColumns,
+  transposed,
+} from "../matrix/algebra.js";
+import { transpose } from "../matrix/layout.js";
+import { type DenseMatrix, type Matrix, zeros } from "../matrix/matrix.js";
+import { orthonormalize, symmetricEigen } from "./decompose.js";
+import type { Random } from "./random.js";
+
+/** X ~ left diag(values) right'. A column of `left` or `right` whose value is 0 may be 0. */
+export interface TruncatedSvd {
+  left: DenseMatrix;
+  values: Float64Array;
+  right: DenseMatrix;
+}
+
+export interface SvdSettings {
+  /** Multiplications by X' X, each one pass over X. */
+  passes?: number;
+  extraColumns?: number;
+}
+
+/** X' in a form whose rows the fused pass can walk: a view if X is dense, a copy if it is sparse. */
+export function flip(X: Operand): Operand {
+  return "format" in X && X.format === "csr" ? transpose<Matrix>(X) : transposed(X);
+}
+
+/** The leading right singular vectors. The long side is never stored: each pass goes straight to X' X Q. */
+export function leadingSubspace(
+  X: Operand,
+  rank: number,
+  random: Random,
+  { passes = 7, extraColumns = 10 }: SvdSettings = {},
+): DenseMatrix {
+  const width = Math.min(rank + extraColumns, X.rows, X.columns);
+  let basis = random.matrix(X.columns, width, X.precision);
+  mapValues("combine", basis, { p: 1, r: -0.5 }, basis);
+  const cross = zeros(X.columns, width, X.precision);
+  for (let pass = 1; pass <= passes; pass++) {
+    updates.rowPass({ x: X, other: basis, rule: "copy", cross });
+    basis = orthonormalize(cross, pass === passes ? rank : width);
+  }
+  return basis;
+}
+
+/** X is dense, a transposed view of a dense matrix, or sparse. The rank is at most its shorter side. */
+export function truncatedSvd(X: Operand, rank: number, random: Random, settings?: SvdSettings): TruncatedSvd {
+  if (X.columns > X.rows) {
+    const { left, values, right } = truncatedSvd(flip(X), rank, random, settings);
+    return { left: right, values, right: left };
+  }
+  const right = orthonormalize(leadingSubspace(X, rank, random, settings));
+  const left = multiply(X, right);
+  const rotation = transpose(symmetricEigen(gram(left)).vectors);
+  const values = columnNorms(mixColumns(left, rotation));
+  return { left: scaleColumns(left, reciprocals(values), left), values, right: mixColumns(right, rotation) };
+}
