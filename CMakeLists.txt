@@ -15,7 +15,7 @@ if(NOT CMAKE_BUILD_TYPE)
 endif()
 set(CMAKE_CXX_FLAGS_RELEASE "-O2")
 
-add_compile_options(-Wall -Wextra -Wno-psabi -ffp-contract=fast -fno-math-errno -fopenmp-simd)
+add_compile_options(-Wall -Wextra -Wno-psabi -ffp-contract=fast -fno-math-errno -fno-trapping-math -fopenmp-simd)
 if(NMFKIT_WERROR)
   add_compile_options(-Werror)
 endif()

@@ -11,8 +11,8 @@ import { memorySource } from "#src/io/source.js";
 import { readZip } from "#src/io/zip/read.js";
 import { writeZip } from "#src/io/zip/write.js";
 import { toMatrix } from "#src/matrix/create.js";
+import { scratchFolder } from "../support/folder.js";
 import { enviHeader, MATRIX, SPARSE_FORMATS, TEXTS, workbook, writeWithSciPy } from "./samples.js";
-import { scratchFolder } from "./support.js";
 
 const RUNS = Number(process.env.NMFKIT_DAMAGE_RUNS ?? 100);
 const scratch = scratchFolder();

@@ -6,8 +6,8 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { encode } from "fast-png";
 import { readMatrix } from "nmfkit";
+import { scratchFolder } from "../support/folder.js";
 import { enviHeader, MATRIX, SPARSE_FORMATS, TEXTS, writeWithSciPy } from "./samples.js";
-import { scratchFolder } from "./support.js";
 
 const scratch = scratchFolder();
 const { path, write, folder } = scratch;

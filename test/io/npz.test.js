@@ -4,7 +4,7 @@ import { test } from "node:test";
 import { requireWritable, writeAtomically } from "#src/io/atomic.js";
 import { npzMember, readNpz, writeNpz } from "#src/io/npz.js";
 import { writeZip } from "#src/io/zip/write.js";
-import { scratchFolder } from "./support.js";
+import { scratchFolder } from "../support/folder.js";
 
 const { folder, path, write, python } = scratchFolder();
 const arrays = {

@@ -9,8 +9,8 @@ import h5wasm from "h5wasm/node";
 import { parquetWriteBuffer } from "hyparquet-writer";
 import lz4 from "lz4js";
 import { readMatrix } from "nmfkit";
+import { scratchFolder } from "../support/folder.js";
 import { MATRIX, workbook } from "./samples.js";
-import { scratchFolder } from "./support.js";
 
 const { path, write } = scratchFolder();
 await h5wasm.ready;

@@ -4,7 +4,7 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import iconv from "iconv-lite";
 import { readMatrix } from "nmfkit";
-import { scratchFolder } from "./support.js";
+import { scratchFolder } from "../support/folder.js";
 
 const { write } = scratchFolder();
 const read = (content, options) => readMatrix(write("table.txt", content), options);

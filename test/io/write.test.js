@@ -3,7 +3,7 @@ import { readFileSync } from "node:fs";
 import { test } from "node:test";
 import fc from "fast-check";
 import { dense, readMatrix, sparse, writeMatrix } from "nmfkit";
-import { scratchFolder } from "./support.js";
+import { scratchFolder } from "../support/folder.js";
 
 const { path, python } = scratchFolder();
 
