@@ -1,0 +1,52 @@
+"""scikit-learn's NMF, stopped at the first iteration that reaches an error, from its best start.
+
+With `start` and `iterations` in the settings the search is skipped. Otherwise every start is stepped one
+iteration at a time, and dropped once it has needed more than the best so far.
+"""
+import numpy as np
+import scipy.sparse
+from sklearn.decomposition import non_negative_factorization
+from sklearn.decomposition._nmf import _beta_divergence, _initialize_nmf
+from support import answer, matrix, settings, timed
+
+X = matrix("X")
+rank, kl = settings["rank"], settings.get("loss") == "kl"
+common = dict(n_components=rank, tol=0, random_state=0, solver="mu" if kl else "cd", beta_loss=1 if kl else 2)
+values = X.data if scipy.sparse.issparse(X) else X.ravel()
+squared_norm = float(values @ values)
+
+
+def error(W, H):
+    if kl:
+        return _beta_divergence(X, W, H, 1) / X.sum()
+    return np.sqrt(max(0, squared_norm - 2 * np.sum((X @ H.T) * W) + np.sum((W.T @ W) * (H @ H.T))) / squared_norm)
+
+
+def iterations_from(start, most):
+    W, H = _initialize_nmf(X, rank, init=start, random_state=0)
+    for iteration in range(1, most + 1):
+        W, H, _ = non_negative_factorization(X, W, H, init="custom", max_iter=1, **common)
+        if error(W, H) <= settings["target"]:
+            return iteration
+
+
+def candidates():
+    most = settings.get("mostIterations", 400)
+    for start in ("nndsvda", "nndsvdar", "random") if kl else ("nndsvd", "nndsvda", "random"):
+        count = iterations_from(start, most)
+        if count:
+            # A random start saves the SVD, which is worth some iterations.
+            most = min(most, count + 10)
+            yield start, count
+
+
+def race(start, count):
+    fit = lambda: non_negative_factorization(X, init=start, max_iter=count, **common)
+    seconds, (W, H, _) = timed(fit, 1)
+    if seconds < 3:
+        seconds = min(seconds, timed(fit, settings.get("rounds", 3))[0])
+    return dict(seconds=seconds, start=start, iterations=count, error=error(W, H))
+
+
+known = [(settings["start"], settings["iterations"])] if "start" in settings else candidates()
+answer(**min((race(*candidate) for candidate in known), key=lambda run: run["seconds"], default={}))
