@@ -3,8 +3,20 @@ import { fashionMnist, newsgroups, prepared, readData } from "../support/data.js
 
 export const RACES = {
   fashion: { title: "Fashion-MNIST", load: fashionMnist, rank: 32, target: 0.295, goal: 20 },
-  orl: { title: "ORL 112x92", load: () => readData("images/ORL_112x92.mat", { variable: "fea" }), rank: 25, target: 0.173, goal: 12 },
-  "20ng": { title: "20 Newsgroups", load: async () => prepared(await newsgroups(), "tfidf"), rank: 20, target: 0.9602, goal: 12 },
+  orl: {
+    title: "ORL 112x92",
+    load: () => readData("images/ORL_112x92.mat", { variable: "fea" }),
+    rank: 25,
+    target: 0.173,
+    goal: 12,
+  },
+  "20ng": {
+    title: "20 Newsgroups",
+    load: async () => prepared(await newsgroups(), "tfidf"),
+    rank: 20,
+    target: 0.9602,
+    goal: 12,
+  },
   tdt2: {
     title: "TDT2",
     load: async () => prepared(await readData("text/TDT2.mat", { variable: "fea" }), "tfidf"),
@@ -12,5 +24,12 @@ export const RACES = {
     target: 0.916,
     goal: 12,
   },
-  pbmc: { title: "pbmc_facs", load: () => readData("genes/pbmc_facs", { transpose: true }), rank: 10, loss: "kl", target: 0.7122, goal: 50 },
+  pbmc: {
+    title: "pbmc_facs",
+    load: () => readData("genes/pbmc_facs", { transpose: true }),
+    rank: 10,
+    loss: "kl",
+    target: 0.7122,
+    goal: 50,
+  },
 };

@@ -10,7 +10,9 @@ const SEARCHES = fileURLToPath(new URL("../../output/bench/searches", import.met
 
 /** The search for the best start is slow and always ends the same, so its outcome is kept. Times never are. */
 export function scikitLearn(X, settings) {
-  const key = createHash("sha256").update(JSON.stringify([X.rows, X.columns, X.data.length, X.precision, settings]));
+  const key = createHash("sha256").update(
+    JSON.stringify([X.rows, X.columns, X.data.length, X.precision, settings]),
+  );
   const path = join(SEARCHES, `${key.digest("hex").slice(0, 16)}.json`);
   const known = existsSync(path) ? JSON.parse(readFileSync(path, "utf8")) : {};
   const run = runPython("scikit_learn.py", { X }, { ...settings, ...known });

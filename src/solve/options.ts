@@ -42,16 +42,12 @@ export function describeSchema(schema: z.core.$ZodType): Description {
 }
 
 function rangeOf({ minimum, maximum, exclusiveMinimum, exclusiveMaximum }: Description): string {
-  const bounds = {
-    "at least": minimum,
-    above: exclusiveMinimum,
-    "at most": maximum,
-    below: exclusiveMaximum,
-  };
+  const bounds = { from: minimum, above: exclusiveMinimum, "up to": maximum, below: exclusiveMaximum };
   const stated = Object.entries(bounds).filter(
     ([, bound]) => typeof bound === "number" && Math.abs(bound) < Number.MAX_SAFE_INTEGER,
   );
-  return stated.length > 0 ? ` (${stated.map(([words, bound]) => `${words} ${bound}`).join(", ")})` : "";
+  const words = stated.map(([word, bound]) => ` ${word} ${bound}`).join("");
+  return stated.length === 1 && stated[0][0] === "from" ? `${words} up` : words;
 }
 
 /** What an option may be, in words. */
@@ -60,7 +56,11 @@ export function allowedBy(description: Description): string {
   const choices = description.enum ?? ("const" in description ? [description.const] : undefined);
   const alternatives = description.anyOf ?? description.oneOf;
   if (allowed) return allowed;
-  if (choices) return choices.map((choice) => JSON.stringify(choice)).join(" or ");
+  if (choices)
+    return choices
+      .map((choice) => JSON.stringify(choice))
+      .join(", ")
+      .replace(/, ("[^"]*"|[^",]*)$/, " or $1");
   if (alternatives) return alternatives.map(allowedBy).join(" or ");
   if (type === "integer" || type === "number")
     return `a ${type === "integer" ? "whole" : "finite"} number${rangeOf(description)}`;

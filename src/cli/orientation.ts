@@ -1,0 +1,28 @@
+/**
+ * The command transposes while it reads, which can save a copy and puts labels on the right side. The model still
+ * lists "transpose" as its first step, so that new data in the layout of the file works too.
+ */
+import type { PreparationName } from "../matrix/prepare.js";
+import { Model, recordOf } from "../run/model.js";
+
+export function startsWithTranspose(prepare: unknown): prepare is PreparationName[] {
+  return Array.isArray(prepare) && prepare[0] === "transpose";
+}
+
+/** The same model, with or without the step. */
+export function withTransposeStep(model: Model, present: boolean): Model {
+  const record = recordOf(model);
+  const rest = (record.options.prepare ?? []).filter((step) => step !== "transpose");
+  return new Model({
+    ...record,
+    options: { ...record.options, prepare: present ? ["transpose", ...rest] : rest },
+  });
+}
+
+/** The options of a fit on data that was transposed as it was read. */
+export function withoutTransposeStep(options: Record<string, unknown>): Record<string, unknown> {
+  const { prepare } = options;
+  return startsWithTranspose(prepare)
+    ? { ...options, prepare: prepare.length > 1 ? prepare.slice(1) : undefined }
+    : options;
+}

@@ -1,0 +1,24 @@
+import { Command, CommanderError } from "commander";
+import { fitCommand } from "./fit.js";
+import { infoCommand } from "./info.js";
+import { methodIn } from "./input.js";
+import { methodsCommand } from "./methods.js";
+import { transformCommand } from "./transform.js";
+import { VERSION } from "./version.js";
+
+export async function runProgram(words: readonly string[]): Promise<void> {
+  const method = methodIn(words);
+  const commands = [fitCommand(method), transformCommand(), infoCommand(), methodsCommand()];
+  const program = new Command("nmfkit")
+    .description("Non-negative matrix factorization")
+    .version(VERSION)
+    .exitOverride();
+  for (const command of commands) program.addCommand(command.exitOverride());
+  try {
+    await program.parseAsync(words, { from: "user" });
+  } catch (error) {
+    // Commander has already said what is wrong, or printed the help.
+    if (!(error instanceof CommanderError)) throw error;
+    process.exitCode = error.exitCode === 0 ? 0 : 2;
+  }
+}

@@ -1,0 +1,48 @@
+/** A model in a few lines, or as JSON. */
+import type { DenseMatrix } from "../matrix/matrix.js";
+import { type Model, recordOf } from "../run/model.js";
+import { fallingOrder } from "../solve/components.js";
+import { inFlags } from "./output.js";
+
+const TOP_FEATURES = 10;
+
+export function summaryOf(model: Model): Record<string, unknown> {
+  const { method, W, H, iterations, converged, stopReason, objective, relativeError, warnings, options } =
+    model;
+  const shape = { rows: W.rows, columns: recordOf(model).intake.columns, rank: H.rows };
+  return { method, ...shape, iterations, converged, stopReason, objective, relativeError, warnings, options };
+}
+
+function whyStopped({ stopReason, iterations, options }: Model): string {
+  const after = `after ${iterations} iteration${iterations === 1 ? "" : "s"}`;
+  const { tolerance } = options as { tolerance?: number };
+  if (stopReason === "tolerance")
+    return `Converged ${after}: the change fell below \`tolerance\` ${tolerance}.`;
+  if (stopReason === "maxIterations") return `Stopped ${after}, the limit that \`maxIterations\` sets.`;
+  return iterations > 0
+    ? `Finished ${after}: nothing was left to improve.`
+    : "Finished: this fit takes no iterations.";
+}
+
+export function summaryLines(model: Model): string[] {
+  const { rows, columns, rank } = summaryOf(model);
+  const { prepare = [], precision } = model.options;
+  const steps = prepare.length > 0 ? `, prepared by ${prepare.join(", ")}` : "";
+  return [
+    `${model.method} at rank ${rank} on ${rows} samples x ${columns} features (${precision}${steps})`,
+    inFlags(whyStopped(model)),
+    `Relative error ${model.relativeError.toPrecision(4)}, objective ${model.objective.toPrecision(6)}`,
+  ];
+}
+
+/** The heaviest features of each component, if they have names. */
+export function topFeatureLines(H: DenseMatrix): string[] {
+  const { columnNames } = H;
+  return Array.from({ length: columnNames ? H.rows : 0 }, (_, component) => {
+    const weights = H.row(component);
+    const top = fallingOrder(weights)
+      .slice(0, TOP_FEATURES)
+      .filter((at) => weights[at] > 0);
+    return `${String(component + 1).padStart(4)}  ${top.map((at) => columnNames?.[at]).join(", ")}`;
+  });
+}

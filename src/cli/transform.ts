@@ -1,0 +1,65 @@
+import { Command } from "commander";
+import { blocksOf, labelLines, tableLines } from "../io/write.js";
+import type { Matrix } from "../matrix/matrix.js";
+import type { Model } from "../run/model.js";
+import { loadModel } from "../run/store.js";
+import { describeSchema, threadsOption } from "../solve/options.js";
+import { addFlags, type Flags, optionsFrom } from "./flags.js";
+import { addReadFlags, readInput, readOptionsFrom } from "./input.js";
+import { startsWithTranspose, withTransposeStep } from "./orientation.js";
+import { printBlocks } from "./output.js";
+import { checkOutputs, labelsOutput, matrixOutput, writeOutputs } from "./results.js";
+
+const USE_OPTIONS: Parameters<typeof optionsFrom>[1] = [["threads", describeSchema(threadsOption)]];
+
+/** Each result is computed once, and only if it is asked for. */
+function resultsFor(model: Model, Y: Matrix, flags: Flags) {
+  const options = optionsFrom(flags, USE_OPTIONS);
+  let found: Matrix | undefined;
+  const codes = (): Matrix => (found ??= model.transform(Y, options));
+  return {
+    codes,
+    rebuilt: () => model.inverseTransform(codes(), options),
+    labels: () => model.predict(Y, options),
+    rowNames: Y.rowNames,
+  };
+}
+
+type Results = ReturnType<typeof resultsFor>;
+
+async function run(modelFile: string, file: string, flags: Flags): Promise<void> {
+  const outputs = [
+    ...matrixOutput<Results>(flags.predict ? undefined : flags.out, ({ codes }) => codes()),
+    ...labelsOutput<Results>(flags.predict ? flags.out : undefined, ({ labels, rowNames }) => [
+      labels(),
+      rowNames,
+    ]),
+    ...labelsOutput<Results>(flags.outLabels, ({ labels, rowNames }) => [labels(), rowNames]),
+    ...matrixOutput<Results>(flags.outReconstruction, ({ rebuilt }) => rebuilt()),
+  ];
+  checkOutputs(outputs, [modelFile, file]);
+  const model = await loadModel(modelFile);
+  const transpose = flags.transpose ?? (startsWithTranspose(model.options.prepare) || undefined);
+  const { X, paths } = await readInput(file, readOptionsFrom({ ...flags, transpose }));
+  checkOutputs(outputs, paths);
+  const results = resultsFor(withTransposeStep(model, false), X, flags);
+  await writeOutputs(outputs, results);
+  if (outputs.length > 0) return;
+  await printBlocks(
+    blocksOf(
+      flags.predict ? labelLines(results.labels(), X.rowNames, "csv") : tableLines(results.codes(), "csv"),
+    ),
+  );
+}
+
+export function transformCommand(): Command {
+  const command = new Command("transform")
+    .description("Code or classify new samples with a saved model")
+    .argument("<model>", "A model file")
+    .argument("<file>", "The new data, laid out as the training file was")
+    .option("-o, --out <file>", "Write the result to a .csv, .tsv, .npy or .mtx file, not to standard output")
+    .option("--predict", "Give each sample's cluster or class instead of its code")
+    .option("--out-labels <file>", "Write the clusters or classes (.csv or .tsv)")
+    .option("--out-reconstruction <file>", "Write the samples as the model rebuilds them");
+  return addReadFlags(addFlags(command, USE_OPTIONS)).action(run);
+}

@@ -1,0 +1,30 @@
+import assert from "node:assert/strict";
+import { spawnSync } from "node:child_process";
+import { fileURLToPath } from "node:url";
+
+export const COMMAND = fileURLToPath(new URL("../../dist/src/cli/bin.js", import.meta.url));
+
+/** Runs the command in a scratch folder. A line is split at spaces. */
+export function commandIn({ folder }) {
+  const run = (line, settings) =>
+    spawnSync(process.execPath, [COMMAND, ...line.split(" ")], {
+      cwd: folder,
+      encoding: "utf8",
+      ...settings,
+    });
+  const succeed = (line, settings) => {
+    const result = run(line, settings);
+    assert.equal(result.status, 0, result.stderr);
+    return result;
+  };
+  return {
+    run,
+    succeed,
+    json: (line, settings) => JSON.parse(succeed(`${line} --json`, settings).stdout),
+    refuse(line, pattern) {
+      const { status, stdout, stderr } = run(line);
+      assert.deepEqual([status, stdout], [2, ""], stderr);
+      assert.match(stderr, pattern);
+    },
+  };
+}
