@@ -1,0 +1,39 @@
+import { type FloatArray, type NativeDense, type NativeMatrix, nativeGroup } from "./addon.js";
+
+/** R = x - left right', or one side of it, and sums over it. See native/core/kernels/residual.h. */
+export interface ResidualPass {
+  x?: NativeDense;
+  /** Stands for every entry when there is no x. */
+  constant?: number;
+  left: NativeDense;
+  right: NativeDense;
+  /** R, max(R, 0) or max(-R, 0). */
+  part?: "whole" | "shortfall" | "excess";
+  output?: NativeDense;
+  /** Receives R right. */
+  timesRight?: NativeDense;
+  /** Receives R' left. */
+  timesLeft?: NativeDense;
+  columnSquares?: Float64Array;
+}
+
+export type RobustLoss = "cauchy" | "huber" | "correntropy" | "hypersurface" | "rowHuber";
+
+interface Residuals {
+  /** Returns |R|^2. */
+  residualPass(call: ResidualPass): number;
+  /** Returns the sum of the weights. See native/core/kernels/robust.h. */
+  reweight(call: {
+    residuals: NativeMatrix;
+    loss: RobustLoss;
+    /** One of each, or one of each per row. */
+    scales: Float64Array;
+    cutOffs: Float64Array;
+    weights?: FloatArray;
+    rowLosses?: Float64Array;
+  }): number;
+  /** Of the magnitudes that are at most `limit`. */
+  momentsUpTo(call: { values: FloatArray; limit: number }): { count: number; sum: number; squares: number };
+}
+
+export const residuals: Residuals = nativeGroup();
