@@ -1,17 +1,32 @@
 export { type ErrorCode, NmfError } from "../lib/error.js";
+// Graphs, clustering and scores
+export { type NeighborGraphOptions, neighborGraph } from "./graph/build.js";
+export {
+  type SpectralEmbedding,
+  type SpectralEmbeddingOptions,
+  spectralEmbedding,
+} from "./graph/spectral.js";
 export { readMatrix, type WriteOptions, writeMatrix } from "./io/index.js";
 export type { ReadOptions } from "./io/options.js";
 export { dense, type MatrixInput, type SparseArrays, sparse } from "./matrix/create.js";
 export type { Annotations, DenseMatrix, Label, Matrix, SparseMatrix } from "./matrix/matrix.js";
 export type { Precision } from "./matrix/memory.js";
 export type { FitOptions, MethodDetails, MethodName, MethodOptions } from "./methods/registry.js";
+export {
+  adjustedRandIndex,
+  clusteringAccuracy,
+  type Labeling,
+  type MutualInformationOptions,
+  normalizedMutualInformation,
+  purity,
+} from "./metrics/clustering.js";
+export { type SparsenessOptions, sparseness } from "./metrics/sparseness.js";
 export { fit, fitSync } from "./run/fit.js";
 export type { AnyModel, AsyncUseOptions, Model, UseOptions } from "./run/model.js";
 export { loadModel, saveModel } from "./run/store.js";
+export { type KMeansOptions, type KMeansResult, kMeans } from "./solve/k-means.js";
 export type { Progress, StopReason } from "./solve/loop.js";
 export { type NnlsOptions, nnls } from "./solve/nnls.js";
-
-// Graphs, clustering and scores
 
 // Unmixing
 

@@ -1,0 +1,46 @@
+import {
+  type FloatArray,
+  type NativeDense,
+  type NativeMatrix,
+  type NativeOperand,
+  type NativeSparse,
+  nativeGroup,
+} from "./addon.js";
+
+export type Among = "all" | "same" | "other";
+
+/** output = weight graph codes + own diag(ownScales) codes + keep output. By default only the weight, 1, counts. */
+export interface GraphProduct {
+  graph: NativeSparse;
+  codes: NativeDense;
+  weight?: number;
+  own?: number;
+  ownScales?: FloatArray;
+  keep?: number;
+  /** Must not be `codes`. */
+  output: NativeDense;
+}
+
+/** See neighbors.h and graph.h in native/core/kernels. */
+interface Graphs {
+  findNeighbors(call: {
+    queries: NativeMatrix;
+    /** For sparse queries, a transposed view of the reference stored by feature. */
+    reference: NativeOperand;
+    self: boolean;
+    queryGroups?: Int32Array;
+    referenceGroups?: Int32Array;
+    among: Among;
+    count: number;
+    indices: Int32Array;
+    squaredDistances: Float64Array;
+  }): void;
+  graphProduct(call: GraphProduct): void;
+  graphRoughness(call: {
+    graph: NativeSparse;
+    codes: NativeDense;
+    roughness: "squares" | "divergence";
+  }): number;
+}
+
+export const graphs: Graphs = nativeGroup();

@@ -1,0 +1,51 @@
+#include "core/kernels/graph.h"
+
+#include "binding/call.h"
+#include "core/kernels/neighbors.h"
+
+namespace nmfkit {
+
+NMFKIT_KERNEL(findNeighbors, "queries") {
+  NeighborSearch<T> search;
+  search.queries = call.matrix<T>("queries");
+  search.reference = call.operand<T>("reference", kAny, search.queries.columns);
+  const bool sparse = search.queries.sparse();
+  require(search.reference.sparse() == sparse && search.reference.transposed == sparse,
+          "the reference must be dense for dense queries, and stored by feature for sparse ones");
+  const Index queries = search.queries.rows, rows = search.reference.rows;
+  require(search.queries.columns > 0 && rows <= INT32_MAX, "the shape must suit a search");
+  search.self = call.flag("self");
+  require(!search.self || queries == rows, "a search among own rows must have them as queries");
+  if (call.has("queryGroups")) {
+    search.queryGroups = call.span<std::int32_t>("queryGroups", queries);
+    search.referenceGroups = call.span<std::int32_t>("referenceGroups", rows);
+    search.among = call.choice<Among>("among", {"all", "same", "other"});
+  }
+  const Index count = call.integer("count", 0, INT32_MAX);
+  search.indices = {call.span<std::int32_t>("indices", queries * count).data, queries, count};
+  search.squaredDistances = {call.span<double>("squaredDistances", queries * count).data, queries, count};
+  findNeighbors<isa>(search);
+}
+
+NMFKIT_KERNEL(graphProduct, "codes") {
+  GraphProduct<T> product;
+  product.graph = call.matrix<T>("graph");
+  product.codes = call.dense<T>("codes", product.graph.columns);
+  product.weight = call.number("weight", 1);
+  product.own = call.number("own", 0);
+  product.ownScales = call.optionalSpan<T>("ownScales", product.graph.rows);
+  product.keep = call.number("keep", 0);
+  require(product.graph.sparse(), "the graph must be sparse");
+  require(product.own == 0 || product.graph.rows == product.graph.columns, "the graph must be square");
+  graphProduct<isa>(product, call.dense<T>("output", product.graph.rows, product.codes.columns));
+}
+
+NMFKIT_KERNEL(graphRoughness, "codes") {
+  const auto codes = call.dense<T>("codes");
+  const auto graph = call.matrix<T>("graph", codes.rows, codes.rows);
+  require(graph.sparse(), "the graph must be sparse");
+  call.give(
+      graphRoughness<isa>(graph, codes, call.choice<Roughness>("roughness", {"squares", "divergence"})));
+}
+
+}  // namespace nmfkit

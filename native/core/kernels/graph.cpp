@@ -1,0 +1,83 @@
+#include "core/kernels/graph.h"
+
+#include "core/kernels/vector_math.h"
+#include "core/runtime/parallel.h"
+
+namespace nmfkit {
+namespace {
+
+template <typename T>
+int partsOver(const Operand<T>& graph, Dense<T> codes) {
+  return partsFor(8.0 * (graph.entries() + graph.rows) * padded<T>(codes.columns));
+}
+
+// Neighbours lie anywhere, so their rows are asked for some edges ahead.
+template <typename T>
+NMFKIT_INLINE void fetchAhead(const Operand<T>& graph, Dense<T> codes, Index edge, Index edges,
+                              Index column) {
+  __builtin_prefetch(codes.row(graph.indices[std::min(edge + 24, edges - 1)]) + column);
+}
+
+template <typename T, typename Term>
+double sumOverEdges(const Operand<T>& graph, Dense<T> codes, Term term) {
+  const int parts = partsOver(graph, codes);
+  const Index edges = graph.entries();
+  return sumOverParts(parts, [&](int part) {
+    const Range rows = shareRows(graph, part, parts);
+    double total = 0;
+    for (Index row = rows.begin; row < rows.end; row++) {
+      Vector<T> sum{};
+      forEachVector<T>(codes.columns, [&](Index at, Index lanes) {
+        const Vector<T> own = loadFirst(codes.row(row) + at, lanes);
+        for (Index edge = graph.indptr[row]; edge < graph.indptr[row + 1]; edge++) {
+          fetchAhead(graph, codes, edge, edges, at);
+          sum += graph.data[edge] * term(own, loadFirst(codes.row(graph.indices[edge]) + at, lanes));
+        }
+      });
+      total += sumLanes(sum);
+    }
+    return total / 2;
+  });
+}
+
+}  // namespace
+
+template <Isa, typename T>
+void graphProduct(const GraphProduct<T>& product, Dense<T> output) {
+  const int parts = partsOver(product.graph, product.codes);
+  forEachPart(parts, [&](int part) {
+    const Operand<T> graph = product.graph;
+    const Dense<T> codes = product.codes;
+    const Index edges = graph.entries();
+    const Range rows = shareRows(graph, part, parts);
+    for (Index row = rows.begin; row < rows.end; row++) {
+      const T own = product.own * (product.ownScales ? product.ownScales[row] : 1);
+      forEachVector<T>(codes.columns, [&](Index at, Index lanes) {
+        Vector<T> sum{};
+        for (Index edge = graph.indptr[row]; edge < graph.indptr[row + 1]; edge++) {
+          fetchAhead(graph, codes, edge, edges, at);
+          sum += graph.data[edge] * loadFirst(codes.row(graph.indices[edge]) + at, lanes);
+        }
+        sum *= product.weight;
+        if (product.own != 0) sum += own * loadFirst(codes.row(row) + at, lanes);
+        if (product.keep != 0) sum += product.keep * loadFirst(output.row(row) + at, lanes);
+        storeFirst(output.row(row) + at, sum, lanes);
+      });
+    }
+  });
+}
+
+template <Isa, typename T>
+double graphRoughness(const Operand<T>& graph, Dense<T> codes, Roughness roughness) {
+  if (roughness == Roughness::squares)
+    return sumOverEdges(graph, codes,
+                        [](Vector<T> own, Vector<T> other) { return (own - other) * (own - other); });
+  return sumOverEdges(graph, codes, [](Vector<T> own, Vector<T> other) {
+    return (own - other) * (logarithm<T>(own) - logarithm<T>(other));
+  });
+}
+
+NMFKIT_INSTANTIATE(graphProduct);
+NMFKIT_INSTANTIATE(graphRoughness);
+
+}  // namespace nmfkit
