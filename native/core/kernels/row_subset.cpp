@@ -1,0 +1,131 @@
+#include "core/kernels/row_subset.h"
+
+#include <cmath>
+#include <vector>
+
+#include "core/kernels/row_access.h"
+#include "core/runtime/parallel.h"
+#include "core/runtime/scratch.h"
+
+namespace nmfkit {
+namespace {
+
+template <typename T>
+double rowWork(const Operand<T>& x) {
+  return 8.0 * (1 + x.entries() / (x.rows + 1));
+}
+
+// The sum of squares of a row about its mean, or 0 if rounding alone could explain it.
+template <typename T>
+double spreadOf(const T* values, Index stored, Index size, T& mean) {
+  mean = sumVectors<T>(stored, [&](Index at, Index lanes) { return loadFirst(values + at, lanes); }) / size;
+  const double spread =
+      double(mean) * mean * (size - stored) + sumVectors<T>(stored, [&](Index at, Index lanes) {
+        const Vector<T> apart = firstLanes<T>(lanes) ? loadFirst(values + at, lanes) - mean : 0;
+        return apart * apart;
+      });
+  const double noise = 64.0 * std::numeric_limits<T>::epsilon() * mean;
+  return spread > noise * noise * size ? spread : 0;
+}
+
+// How many of the rising edges are at most the value, without a branch that could be mispredicted.
+template <typename T>
+Index edgesUpTo(Span<T> edges, T value) {
+  Index first = 0;
+  for (Index size = edges.size; size > 1; size -= size / 2)
+    first += (edges[first + size / 2] <= value) * (size / 2);
+  return first + (edges[first] <= value);
+}
+
+}  // namespace
+
+template <Isa, typename T>
+void rowProducts(const Operand<T>& x, Span<std::int32_t> rows, Dense<T> vectors, Dense<T> output) {
+  parallelFor(output.rows, rowWork(x) * vectors.rows, [&](Range places) {
+    for (Index place = places.begin; place < places.end; place++) {
+      for (Index vector = 0; vector < vectors.rows; vector++)
+        output(place, vector) = dotRow(x, rows ? rows[place] : place, vectors.row(vector));
+    }
+  });
+}
+
+template <Isa, typename T>
+void rowCorrelations(const Operand<T>& x, Span<std::int32_t> rows, Span<T> target,
+                     Span<double> correlations) {
+  T targetMean;
+  const double targetSpread = spreadOf(target.data, target.size, target.size, targetMean);
+  Scratch<T> centred(target.size + 1);
+  double drift = 0;
+  for (Index at = 0; at < target.size; at++) drift += centred[at] = target[at] - targetMean;
+  parallelFor(rows.size, 3 * rowWork(x), [&](Range places) {
+    for (Index place = places.begin; place < places.end; place++) {
+      const Index row = rows[place], start = x.rowStart(row);
+      T mean;
+      const double spreads =
+          targetSpread * spreadOf(x.data + start, x.rowStart(row + 1) - start, x.columns, mean);
+      correlations[place] =
+          spreads > 0 ? (dotRow(x, row, centred.data()) - mean * drift) / std::sqrt(spreads) : 0;
+    }
+  });
+}
+
+template <Isa, typename T>
+void solvePairs(Dense<T> products, Dense<T> gram, Dense<T> codes, Span<T> shares) {
+  const double first = gram(0, 0), between = gram(0, 1), second = gram(1, 1);
+  const double determinant = first * second - between * between;
+  const bool regular = determinant > 45 * std::numeric_limits<T>::epsilon() * first * second;
+  const auto inverse = [](double value) { return value > 0 ? 1 / value : 0; };
+  const double byBoth = inverse(determinant), byFirst = inverse(first), bySecond = inverse(second);
+  parallelFor(products.rows, 100, [&](Range rows) {
+    for (Index row = rows.begin; row < rows.end; row++) {
+      const double p = products(row, 0), q = products(row, 1);
+      double a = (second * p - between * q) * byBoth, b = (first * q - between * p) * byBoth;
+      if (!regular || a < 0 || b < 0) {
+        a = positivePart(p) * byFirst, b = positivePart(q) * bySecond;
+        (a * a * first >= b * b * second ? b : a) = 0;
+      }
+      if (codes) codes(row, 0) = a, codes(row, 1) = b;
+      if (shares) shares[row] = a > 0 ? a / (a + b) : 0;
+    }
+  });
+}
+
+template <Isa, typename T>
+void countBelow(Span<T> values, Span<T> edges, Span<double> below, Span<double> atMost) {
+  const Index bins = edges.size + 1;
+  const int parts = partsFor(200.0 * values.size);
+  // Bin b holds the values from edge b - 1 up to edge b; `exact` counts those on that lower edge.
+  std::vector<Index> counts(parts * bins), exact(parts * bins);
+  forEachPart(parts, [&](int part) {
+    const Range range = share(values.size, part, parts);
+    for (Index at = range.begin; at < range.end; at++) {
+      const Index bin = edgesUpTo(edges, values[at]);
+      counts[part * bins + bin]++;
+      if (bin > 0 && edges[bin - 1] == values[at]) exact[part * bins + bin]++;
+    }
+  });
+  double total = 0;
+  for (Index edge = 0; edge < edges.size; edge++) {
+    for (int part = 0; part < parts; part++) total += counts[part * bins + edge];
+    below[edge] = atMost[edge] = total;
+    for (int part = 0; part < parts; part++)
+      atMost[edge] += exact[part * bins + edgesUpTo(edges, edges[edge])];
+  }
+}
+
+template <Isa, typename T>
+Index partitionRows(Span<std::int32_t> rows, Span<T> values, T threshold, Span<std::int32_t> output) {
+  const Index count =
+      std::count_if(values.data, values.data + values.size, [=](T value) { return value >= threshold; });
+  Index ends[2] = {count, 0};
+  for (Index at = 0; at < rows.size; at++) output[ends[values[at] >= threshold]++] = rows[at];
+  return count;
+}
+
+NMFKIT_INSTANTIATE(rowProducts);
+NMFKIT_INSTANTIATE(rowCorrelations);
+NMFKIT_INSTANTIATE(solvePairs);
+NMFKIT_INSTANTIATE(countBelow);
+NMFKIT_INSTANTIATE(partitionRows);
+
+}  // namespace nmfkit
