@@ -2,10 +2,10 @@
 import { z } from "zod";
 import { NmfError } from "../../lib/error.js";
 import { type RowPass, updates } from "../../lib/updates.js";
-import { gram } from "../matrix/algebra.js";
+import { gram, type Operand } from "../matrix/algebra.js";
 import { type MatrixInput, toMatrix } from "../matrix/create.js";
 import { inPrecision, toDense, transpose } from "../matrix/layout.js";
-import { annotate, type DenseMatrix, type Matrix, zeros } from "../matrix/matrix.js";
+import { annotate, type DenseMatrix, zeros } from "../matrix/matrix.js";
 import { checkShape, checkValues, isAllFinite } from "../matrix/values.js";
 import { parseOptions, threadsOption } from "./options.js";
 import { withThreads } from "./threads.js";
@@ -14,7 +14,7 @@ import { withThreads } from "./threads.js";
 export const EXACT_RULE = { rule: "exact", sweeps: 30, tolerance: 1e-3 } as const satisfies Partial<RowPass>;
 
 /** The W >= 0 nearest to X = W H, or the nearest with rows that sum to 1. Any field of the pass can be overridden. */
-export function solveCodes(X: Matrix, H: DenseMatrix, overrides: Partial<RowPass> = {}): DenseMatrix {
+export function solveCodes(X: Operand, H: DenseMatrix, overrides: Partial<RowPass> = {}): DenseMatrix {
   const other = transpose(H);
   const output = zeros(X.rows, H.rows, X.precision);
   const rule = overrides.rule === "simplex" ? {} : EXACT_RULE;
