@@ -4,12 +4,16 @@ import type { LoopHooks } from "../solve/loop.js";
 import { invalidOption, nearest } from "../solve/options.js";
 import type { Method } from "./method.js";
 import { nmf } from "./nmf/method.js";
+import { conicalHull } from "./unmixing/conical-hull.js";
+import { spa } from "./unmixing/spa.js";
 
 const registered = [
   nmf,
   // Graphs and clustering
 
   // Unmixing, anchors and archetypes
+  spa,
+  conicalHull,
 
   // Robust, constrained, projective and tensor
 
