@@ -82,11 +82,12 @@ function fitOriented(input: Matrix, method: Method, given: SharedOptions, hooks:
   checkSize(input, method, given);
   const labels = labelsOf(input, method, given);
   const shape = shapeOf(input, method, given);
-  const { X, summary, intake, prepare } = takeInTrainingData(input, method, given);
+  const { X, unprepared, summary, intake, prepare } = takeInTrainingData(input, method, given);
   const options: SharedOptions = { ...given, ...shape, prepare, precision: X.precision };
   const warnings = new Set<string>();
   const problem: Problem<SharedOptions> = {
     X,
+    unprepared,
     summary,
     options,
     labels,

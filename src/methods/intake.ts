@@ -102,7 +102,7 @@ export function takeInTrainingData(
   input: Matrix,
   method: Method,
   options: SharedOptions,
-): { X: Matrix; summary: ValueSummary; intake: Intake; prepare: PreparationName[] } {
+): { X: Matrix; unprepared: Matrix; summary: ValueSummary; intake: Intake; prepare: PreparationName[] } {
   const rules = valueRules(method, options);
   const prepare = stepsFor(input, method, options);
   const converted = convert(input, "X", method, options, options.precision ?? input.precision);
@@ -110,7 +110,13 @@ export function takeInTrainingData(
   const { prepared: X, steps } = learnPreparation(converted, prepare);
   const summary = steps.length === 0 ? before : checkValues(X, "X, once prepared,", rules);
   checkMagnitude(summary, X.precision, method);
-  return { X, summary, prepare, intake: { columns: X.columns, columnNames: X.columnNames, steps } };
+  return {
+    X,
+    unprepared: converted,
+    summary,
+    prepare,
+    intake: { columns: X.columns, columnNames: X.columnNames, steps },
+  };
 }
 
 /** Puts named columns in the model's order, and leaves out those that it does not know. */

@@ -22,6 +22,8 @@ export interface Accepts {
 export interface Problem<Options> {
   /** Prepared, and in the precision of the fit. It may be the caller's own matrix: never write to it. */
   readonly X: Matrix;
+  /** X before the steps of `prepare`, in the same layout and precision. Absent when a fit is a step of another. */
+  readonly unprepared?: Matrix;
   readonly summary: ValueSummary;
   /** With defaults; `shape` is filled in from the matrix and checked against it. */
   readonly options: Options;
