@@ -21,14 +21,21 @@ export {
   purity,
 } from "./metrics/clustering.js";
 export { type SparsenessOptions, sparseness } from "./metrics/sparseness.js";
+// Unmixing
+export {
+  abundanceRmse,
+  archetypeErrors,
+  type MatchedScore,
+  type MatchOptions,
+  meanRemovedAngle,
+  spectralAngle,
+} from "./metrics/spectra.js";
 export { fit, fitSync } from "./run/fit.js";
 export type { AnyModel, AsyncUseOptions, Model, UseOptions } from "./run/model.js";
 export { loadModel, saveModel } from "./run/store.js";
 export { type KMeansOptions, type KMeansResult, kMeans } from "./solve/k-means.js";
 export type { Progress, StopReason } from "./solve/loop.js";
 export { type NnlsOptions, nnls } from "./solve/nnls.js";
-
-// Unmixing
 
 // Robust fits and ratings
 

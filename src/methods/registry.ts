@@ -5,7 +5,9 @@ import { invalidOption, nearest } from "../solve/options.js";
 import type { Method } from "./method.js";
 import { nmf } from "./nmf/method.js";
 import { conicalHull } from "./unmixing/conical-hull.js";
+import { entropicArchetypal } from "./unmixing/entropic-archetypal/method.js";
 import { spa } from "./unmixing/spa.js";
+import { sparseArchetypal } from "./unmixing/sparse-archetypal/method.js";
 
 const registered = [
   nmf,
@@ -14,6 +16,8 @@ const registered = [
   // Unmixing, anchors and archetypes
   spa,
   conicalHull,
+  sparseArchetypal,
+  entropicArchetypal,
 
   // Robust, constrained, projective and tensor
 
