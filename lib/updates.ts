@@ -55,6 +55,8 @@ export interface EntryPass {
   sweeps?: number;
   /** A row is done once a sweep moves it by less than this fraction of its size. */
   tolerance?: number;
+  /** A multiplicative step first lifts an entry that should grow to this fraction of its row's sum. */
+  revival?: number;
   /** Whether to return the loss after the update. The rule "none" always does. */
   measure?: boolean;
 }

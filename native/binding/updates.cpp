@@ -69,6 +69,7 @@ NMFKIT_KERNEL(entryPass, "factor") {
   pass.ridge = call.optionalSpan<T>("ridge", pass.factor.columns);
   pass.sweeps = sweepsOf(call, 1);
   pass.tolerance = call.number("tolerance", 0);
+  pass.revival = call.number("revival", 0);
   pass.measure = pass.rule == EntryRule::none || call.flag("measure");
   require(pass.factor.columns > 0, "the rank must be positive");
   require(pass.beta == 2 || pass.floor > 0, "a divergence needs a positive floor");

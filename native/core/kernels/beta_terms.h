@@ -37,6 +37,7 @@ class BetaTerms {
   // moves.
   bool scaleRow(T* row, const T* falling, const T* rising) const {
     const T exponent = beta_ < 1 ? 1 / (2 - beta_) : beta_ > 2 ? 1 / (beta_ - 1) : 1;
+    const Vector<T> least = splat<T>(pass_.revival > 0 ? pass_.revival * sumOf(row) : 0);
     Vector<T> move{}, size{};
     forEachVector<T>(pass_.factor.columns, [&](Index at, Index lanes) {
       const Vector<T> before = loadFirst(row + at, lanes);
@@ -44,7 +45,8 @@ class BetaTerms {
       if (pass_.linear) denominator += loadFirst(&pass_.linear[at], lanes);
       if (pass_.ridge) denominator += before * loadFirst(&pass_.ridge[at], lanes);
       const Vector<T> ratio = denominator <= 0 ? 0 : loadFirst(falling + at, lanes) / denominator;
-      const Vector<T> after = before * power<T>(positivePart(ratio), exponent);
+      const Vector<T> after =
+          (ratio > 1 ? maximum(before, least) : before) * power<T>(positivePart(ratio), exponent);
       storeFirst(row + at, after, lanes);
       move += absolute(after - before);
       size += after;
@@ -53,6 +55,11 @@ class BetaTerms {
   }
 
  private:
+  T sumOf(const T* row) const {
+    return sumVectors<T>(pass_.factor.columns,
+                         [&](Index at, Index lanes) { return loadFirst(row + at, lanes); });
+  }
+
   const EntryPass<T>& pass_;
   T beta_;
   Vector<T> floor_;

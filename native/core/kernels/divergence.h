@@ -36,6 +36,8 @@ struct EntryPass {
   int sweeps = 1;
   // A row is done once a sweep moves it by less than this fraction of its size.
   double tolerance = 0;
+  // A multiplicative step first lifts an entry that should grow to this fraction of its row's sum.
+  T revival = 0;
   bool measure = true;
 
   // Whether the stored entries of a sparse x are all that matters. For beta = 1 its zeros enter only through

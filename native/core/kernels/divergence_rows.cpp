@@ -161,10 +161,8 @@ class RowWorker {
       if constexpr (weighted) {
         pull *= load(weights + at);
         pushes += load(weights + at) * load(line + at);
-        fastest = pull > 0 ? maximum(fastest, rate) : fastest;
-      } else {
-        fastest = maximum(fastest, rate);
       }
+      fastest = pull > 0 ? maximum(fastest, rate) : fastest;
       pulls += pull;
       curvatures += pull * rate;
     }

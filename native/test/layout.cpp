@@ -1,0 +1,48 @@
+#include "core/kernels/layout.h"
+
+#include "test/check.h"
+
+namespace nmfkit::test {
+
+KERNEL_TEST(summaryOfValues) {
+  forRaggedShapes([](Index rows, Index columns, Index) {
+    Matrix<T> matrix(rows, columns, -1, 2);
+    matrix.thinOut();
+    matrix(rows - 1, columns - 1) = NAN;
+    ValueSummary expected;
+    for (const double value : matrix.values) {
+      if (!std::isnan(value)) expected += {value, value, value, value * value, double(value != 0), 0};
+    }
+    const ValueSummary actual = summarize<isa>(matrix.span());
+    CHECK(actual.minimum == expected.minimum && actual.maximum == expected.maximum);
+    CHECK(actual.nonZeros == expected.nonZeros && actual.nans == 1);
+    CHECK_NEAR(actual.sum, expected.sum, kTolerance<T>);
+    CHECK_NEAR(actual.squaredSum, expected.squaredSum, kTolerance<T>);
+  });
+}
+
+KERNEL_TEST(transposeAndGather) {
+  forRaggedShapes([](Index rows, Index columns, Index) {
+    Matrix<T> matrix(rows, columns), flipped(columns, rows), gathered(rows, columns);
+    matrix.thinOut();
+    transpose<isa, T>(matrix.dense(), flipped.dense());
+    CHECK_SAME(flipped, matrix.transposed(), 0);
+
+    const Operand<T> target = flipped.sparse();
+    const Matrix<T> expected = flipped;
+    std::fill(flipped.stored.begin(), flipped.stored.end(), 0);
+    std::fill(flipped.indices.begin(), flipped.indices.end(), 0);
+    transpose<isa>(matrix.sparse(), target);
+    CHECK(flipped.stored == expected.stored && flipped.indices == expected.indices &&
+          flipped.indptr == expected.indptr);
+    CHECK(structureInBounds<isa>(target, target.entries()) && indicesSorted<isa>(target));
+    if (target.entries() > 0) {
+      flipped.indices.back() = rows;
+      CHECK(!structureInBounds<isa>(target, target.entries()));
+    }
+    gatherRows<isa, T>(matrix.sparse(), {}, 0, gathered.dense());
+    CHECK_SAME(gathered, matrix, 0);
+  });
+}
+
+}  // namespace nmfkit::test

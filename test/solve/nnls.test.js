@@ -1,0 +1,42 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import fc from "fast-check";
+import { nnls } from "nmfkit";
+import { asSparse, randomMatrix } from "../support/data.js";
+import { coded } from "../support/errors.js";
+import { assertClose, dot, map, multiply, sum, transpose } from "../support/naive.js";
+
+test("meets the optimality conditions, also with more components than features and with repeated ones", () => {
+  const size = fc.integer({ min: 1, max: 20 });
+  const check = (rank, columns, seed, sumToOne) => {
+    const X = map((value) => value - 0.3, randomMatrix(7, columns, seed));
+    const distinct = map((value) => value - 0.3, randomMatrix(rank, columns, seed + 1));
+    const H = [...distinct, distinct[0]];
+    const W = nnls(X, H, { sumToOne }).toArray();
+    for (const [row, slopes] of multiply(
+      map((y, x) => y - x, multiply(W, H), X),
+      transpose(H),
+    ).entries()) {
+      const multiplier = sumToOne ? dot(slopes, W[row]) : 0;
+      if (sumToOne) assertClose(sum(W[row]), 1);
+      for (const [at, weight] of W[row].entries())
+        assert.ok(
+          weight >= 0 && (weight > 0 ? Math.abs(slopes[at] - multiplier) : multiplier - slopes[at]) < 1e-7,
+        );
+    }
+  };
+  fc.assert(fc.property(size, size, fc.nat(1000), fc.boolean(), check), { seed: 1, numRuns: 150 });
+});
+
+test("recovers planted codes from sparse input, in any units", () => {
+  const [W, H] = [map((value) => Math.max(0, value - 0.4), randomMatrix(20, 4)), randomMatrix(4, 15, 2)];
+  for (const unit of [1e-30, 1, 1e30]) {
+    const scaled = map((value) => value * unit, H);
+    assertClose(nnls(asSparse(multiply(W, scaled)), scaled), W);
+  }
+});
+
+test("refuses a wrong shape and missing values", () => {
+  assert.throws(() => nnls([[1, 2]], [[1, 2, 3]]), coded("SHAPE_MISMATCH"));
+  assert.throws(() => nnls([[1, Number.NaN]], [[1, 2]]), coded("MISSING_VALUE"));
+});
