@@ -2,6 +2,7 @@
 #include "core/kernels/divergence.h"
 #include "core/kernels/projection.h"
 #include "core/kernels/row_pass.h"
+#include "core/kernels/shared_steps.h"
 
 namespace nmfkit {
 namespace {
@@ -75,6 +76,34 @@ NMFKIT_KERNEL(entryPass, "factor") {
   require(pass.beta == 2 || pass.floor > 0, "a divergence needs a positive floor");
   require(supported(pass), "the rule must suit the loss and the layout of x");
   call.give(entryPass<isa>(pass));
+}
+
+NMFKIT_KERNEL(poissonSums, "x") {
+  PoissonSums<T> sums;
+  sums.x = call.matrix<T>("x");
+  require(sums.x.sparse(), "x must be sparse");
+  sums.model = call.span<T>("model", sums.x.entries());
+  sums.floor = call.number("floor");
+  sums.codes = call.span<T>("codes", sums.x.columns);
+  sums.earlierSteps = call.optionalSpan<T>("earlierSteps", sums.x.rows);
+  if (sums.earlierSteps) sums.earlierCodes = call.span<T>("earlierCodes", sums.x.columns);
+  sums.pulls = call.span<T>("pulls", sums.x.rows);
+  sums.curvatures = call.span<T>("curvatures", sums.x.rows);
+  sums.fastest = call.span<T>("fastest", sums.x.rows);
+  poissonSums<isa>(sums);
+}
+
+NMFKIT_KERNEL(poissonSteps, "component") {
+  PoissonSteps<T> update;
+  update.rule = call.choice<EntryRule>("rule", {"none", "multiplicative", "coordinate"});
+  update.component = call.span<T>("component");
+  update.pulls = call.span<T>("pulls", update.component.size);
+  update.curvatures = call.span<T>("curvatures", update.component.size);
+  update.fastest = call.span<T>("fastest", update.component.size);
+  update.steps = call.span<T>("steps", update.component.size);
+  update.push = call.number("push");
+  update.ridge = call.number("ridge", 0);
+  poissonSteps<isa>(update);
 }
 
 NMFKIT_KERNEL(projectRows, "matrix") {

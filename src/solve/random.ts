@@ -50,10 +50,10 @@ export class Random {
     return order;
   }
 
-  /** Entries uniform on (0, 1), the same in both precisions and at any thread count. */
-  matrix(rows: number, columns: number, precision: Precision): DenseMatrix {
+  /** Entries uniform on (0, 1), the same in both precisions and at any thread count or split into rows. */
+  matrix(rows: number, columns: number, precision: Precision, firstRow = 0): DenseMatrix {
     const matrix = zeros(rows, columns, precision);
-    algebra.fillUniform({ output: matrix.data, key: this.key(), offset: 0 });
+    algebra.fillUniform({ output: matrix.data, key: this.key(), offset: firstRow * columns });
     return matrix;
   }
 }

@@ -1,9 +1,9 @@
 /** The size of X - W H, without forming it. */
-import { updates } from "../../lib/updates.js";
-import { dot, gram, multiply } from "../matrix/algebra.js";
-import type { Matrix } from "../matrix/matrix.js";
+import { dot, gram } from "../matrix/algebra.js";
 import type { Precision } from "../matrix/memory.js";
-import { summarize } from "../matrix/values.js";
+import { type Data, placeOf, summarizeAll } from "../matrix/split.js";
+import { agreed, sumOver } from "../matrix/team.js";
+import { entryPassOver, productOver } from "./passes.js";
 import type { Factors } from "./starts.js";
 
 export type Missing = "nan" | "zeros";
@@ -20,22 +20,19 @@ export interface ResidualFacts {
   estimate?: number;
 }
 
-/** Visiting every entry of a sparse matrix is only affordable up to this many. */
+/** Visiting every entry of a matrix that may be sparse is only affordable up to this many. */
 const MOST_ENTRIES_VISITED = 1e8;
 
 /** |X - left right'| / |X| over the observed entries. */
-export function relativeError(X: Matrix, { left, right }: Factors, facts: ResidualFacts = {}): number {
-  const { missing, squaredNorm = summarize(X).squaredSum } = facts;
+export function relativeError(X: Data, { left, right }: Factors, facts: ResidualFacts = {}): number {
+  const { missing, squaredNorm = summarizeAll(X).squaredSum } = facts;
+  const { allRows, team } = placeOf(X);
   if (!missing) {
-    const estimate =
-      facts.estimate ?? squaredNorm - 2 * dot(left, multiply(X, right)) + dot(gram(left), gram(right));
+    const estimate = facts.estimate ?? squaredNorm + sumOver(team, dot(gram(left), gram(right)) - 2 * dot(left, productOver(X, right)));
     // Near an exact fit the three terms cancel, and only the entries themselves tell the error.
-    const reliable = estimate > 1e4 * epsilonOf(X.precision) * squaredNorm;
-    const affordable = X.format === "dense" || X.rows * X.columns <= MOST_ENTRIES_VISITED;
+    const reliable = agreed(team, estimate) > 1e4 * epsilonOf(X.precision) * squaredNorm;
+    const affordable = X.format === "dense" || allRows * X.columns <= MOST_ENTRIES_VISITED;
     if (reliable || !affordable) return Math.sqrt(Math.max(0, estimate) / squaredNorm);
   }
-  return Math.sqrt(
-    (2 * updates.entryPass({ x: X, factor: left, other: right, beta: 2, missing, rule: "none" })) /
-      squaredNorm,
-  );
+  return Math.sqrt((2 * entryPassOver(X, { factor: left, other: right, beta: 2, missing, rule: "none" })) / squaredNorm);
 }

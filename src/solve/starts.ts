@@ -1,16 +1,12 @@
 /** Starting points for X ~ left right'. Each scales with the square root of X, so units do not matter. */
-import {
-  clamp,
-  columnTotals,
-  mapValues,
-  multiply,
-  type Operand,
-  scale,
-  scaleColumns,
-} from "../matrix/algebra.js";
+import { clamp, columnTotals, mapValues, scale, scaleColumns } from "../matrix/algebra.js";
+import { copy, rowRange } from "../matrix/layout.js";
 import type { DenseMatrix } from "../matrix/matrix.js";
+import { isSplit, placeOf } from "../matrix/split.js";
+import { ALONE, sumOver, type Team } from "../matrix/team.js";
+import { flip, productOver, type Rows } from "./passes.js";
 import type { Random } from "./random.js";
-import { flip, leadingSubspace } from "./svd.js";
+import { leadingSubspace } from "./svd.js";
 
 export const START_NAMES = ["random", "nndsvd", "nndsvda", "nndsvdar"] as const;
 export type StartName = (typeof START_NAMES)[number];
@@ -25,26 +21,29 @@ export function swapped({ left, right }: Factors): Factors {
   return { left: right, right: left };
 }
 
-/** A start needs the leading directions only roughly. */
-const ROUGH_SVD = { passes: 2, extraColumns: 4 };
-
-function randomStart(X: Operand, rank: number, typical: number, random: Random): Factors {
-  const draw = (rows: number): DenseMatrix => {
-    const factor = random.matrix(rows, rank, X.precision);
-    return scale(factor, 2 * typical, factor);
-  };
-  return { left: draw(X.rows), right: draw(X.columns) };
+/** The factors of X from those of flip(X). */
+export function unflipped(X: Rows, factors: Factors): Factors {
+  const { left, right } = swapped(factors);
+  return { left: isSplit(X) ? copy(rowRange(left, X.firstRow, X.firstRow + X.rows)) : left, right };
 }
 
-function partNorms(factor: DenseMatrix): { positive: Float64Array; negative: Float64Array } {
-  const positive = columnTotals(factor, "positiveSquares");
-  const negative = columnTotals(factor, "squares").map((total, at) => Math.max(0, total - positive[at]));
+function randomStart(X: Rows, rank: number, typical: number, random: Random): Factors {
+  const draw = (rows: number, firstRow: number): DenseMatrix => {
+    const factor = random.matrix(rows, rank, X.precision, firstRow);
+    return scale(factor, 2 * typical, factor);
+  };
+  return { left: draw(X.rows, placeOf(X).firstRow), right: draw(X.columns, 0) };
+}
+
+function partNorms(factor: DenseMatrix, team: Team): { positive: Float64Array; negative: Float64Array } {
+  const positive = team.addUp(columnTotals(factor, "positiveSquares"));
+  const negative = team.addUp(columnTotals(factor, "squares")).map((total, at) => Math.max(0, total - positive[at]));
   return { positive: positive.map(Math.sqrt), negative: negative.map(Math.sqrt) };
 }
 
 /** Keeps the heavier of the two non-negative parts of each signed rank-one term, in place and balanced. */
-export function keepHeavierParts({ left, right }: Factors): Factors {
-  const [leftNorms, rightNorms] = [partNorms(left), partNorms(right)];
+export function keepHeavierParts({ left, right }: Factors, team: Team = ALONE): Factors {
+  const [leftNorms, rightNorms] = [partNorms(left, team), partNorms(right, ALONE)];
   const [leftScales, rightScales] = [new Float64Array(left.columns), new Float64Array(left.columns)];
   for (let at = 0; at < left.columns; at++) {
     const weight = (part: "positive" | "negative"): number => leftNorms[part][at] * rightNorms[part][at];
@@ -61,33 +60,32 @@ export function keepHeavierParts({ left, right }: Factors): Factors {
 }
 
 /** Boutsidis and Gallopoulos, "SVD based initialization: a head start for nonnegative matrix factorization". */
-function svdStart(X: Operand, rank: number, random: Random): Factors {
-  if (X.columns > X.rows) return swapped(svdStart(flip(X), rank, random));
-  const right = leadingSubspace(X, rank, random, ROUGH_SVD);
-  return keepHeavierParts({ left: multiply(X, right), right });
+function svdStart(X: Rows, rank: number, random: Random): Factors {
+  const { allRows, team } = placeOf(X);
+  if (X.columns > allRows) return unflipped(X, svdStart(flip(X), rank, random));
+  // A start needs the leading directions only roughly. The spare columns fill up a vector of float64.
+  const extraColumns = 8 * Math.ceil((rank + 2) / 8) - rank;
+  const right = leadingSubspace(X, rank, random, { passes: 2, extraColumns });
+  team.followFirst(right.data);
+  return keepHeavierParts({ left: productOver(X, right), right }, team);
+}
+
+function fillZeros(factor: DenseMatrix, { firstRow, allRows, team }: ReturnType<typeof placeOf>, random?: Random): void {
+  const typical = sumOver(team, columnTotals(factor).reduce((sum, total) => sum + total)) / (allRows * factor.columns);
+  const second = random?.matrix(factor.rows, factor.columns, factor.precision, firstRow);
+  mapValues("replaceZeros", factor, second ? { second, p: typical / 100 } : { q: typical }, factor);
 }
 
 /**
  * `mean` is the mean entry of X. The paper fills the zeros of an SVD start with that mean, which has the wrong
  * unit; here they get the factor's own mean entry ("nndsvda"), or up to a hundredth of it at random ("nndsvdar").
  */
-export function startFactors(
-  X: Operand,
-  rank: number,
-  name: StartName,
-  mean: number,
-  random: Random,
-): Factors {
+export function startFactors(X: Rows, rank: number, name: StartName, mean: number, random: Random): Factors {
   if (name === "random") return randomStart(X, rank, Math.sqrt(mean / rank), random);
-  const factors = svdStart(X, rank, random);
-  if (name === "nndsvd") return factors;
-  for (const factor of [factors.left, factors.right]) {
-    const typical = columnTotals(factor).reduce((sum, total) => sum + total) / factor.data.length;
-    const fill =
-      name === "nndsvda"
-        ? { q: typical }
-        : { second: random.matrix(factor.rows, rank, X.precision), p: typical / 100 };
-    mapValues("replaceZeros", factor, fill, factor);
+  const { left, right } = svdStart(X, rank, random);
+  if (name !== "nndsvd") {
+    fillZeros(left, placeOf(X), name === "nndsvdar" ? random : undefined);
+    fillZeros(right, placeOf(right), name === "nndsvdar" ? random : undefined);
   }
-  return factors;
+  return { left, right };
 }

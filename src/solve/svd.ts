@@ -1,5 +1,4 @@
 /** Truncated SVD by subspace iteration (Halko, Martinsson and Tropp, "Finding structure with randomness"). */
-import { updates } from "../../lib/updates.js";
 import {
   columnNorms,
   gram,
@@ -9,12 +8,15 @@ import {
   type Operand,
   reciprocals,
   scaleColumns,
-  transposed,
 } from "../matrix/algebra.js";
 import { transpose } from "../matrix/layout.js";
-import { type DenseMatrix, type Matrix, zeros } from "../matrix/matrix.js";
+import { type DenseMatrix, zeros } from "../matrix/matrix.js";
 import { orthonormalize, symmetricEigen } from "./decompose.js";
+import { flip, type Rows, rowPassOver } from "./passes.js";
+import { placeOf } from "../matrix/split.js";
 import type { Random } from "./random.js";
+
+export { flip };
 
 /** X ~ left diag(values) right'. A column of `left` or `right` whose value is 0 may be 0. */
 export interface TruncatedSvd {
@@ -29,24 +31,19 @@ export interface SvdSettings {
   extraColumns?: number;
 }
 
-/** X' in a form whose rows the fused pass can walk: a view if X is dense, a copy if it is sparse. */
-export function flip(X: Operand): Operand {
-  return "format" in X && X.format === "csr" ? transpose<Matrix>(X) : transposed(X);
-}
-
 /** The leading right singular vectors. The long side is never stored: each pass goes straight to X' X Q. */
 export function leadingSubspace(
-  X: Operand,
+  X: Rows,
   rank: number,
   random: Random,
   { passes = 7, extraColumns = 10 }: SvdSettings = {},
 ): DenseMatrix {
-  const width = Math.min(rank + extraColumns, X.rows, X.columns);
+  const width = Math.min(rank + extraColumns, placeOf(X).allRows, X.columns);
   let basis = random.matrix(X.columns, width, X.precision);
   mapValues("combine", basis, { p: 1, r: -0.5 }, basis);
   const cross = zeros(X.columns, width, X.precision);
   for (let pass = 1; pass <= passes; pass++) {
-    updates.rowPass({ x: X, other: basis, rule: "copy", cross });
+    rowPassOver(X, { other: basis, rule: "copy", cross });
     basis = orthonormalize(cross, pass === passes ? rank : width);
   }
   return basis;

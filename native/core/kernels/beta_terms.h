@@ -6,6 +6,27 @@
 
 namespace nmfkit {
 
+// The objective along one coordinate.
+template <typename T>
+struct Slope {
+  T gradient, curvature;
+
+  T stepFrom(T value) const {
+    if (curvature <= 0) return gradient > 0 ? 0 : value;
+    return positivePart(value - gradient / curvature);
+  }
+};
+
+// For KL, with the curvature adjusted so that the step always descends. Downwards a plain Newton step could
+// drive the model to 0, so it is damped by the fastest relative fall of any entry. Upwards it is too timid, and
+// Newton's step on the reciprocal of the pull, which is concave, still stops short of the minimum.
+template <typename T>
+NMFKIT_INLINE Slope<T> dampedSlope(T push, T pull, T curvature, T ridge, T fastest) {
+  const T gradient = push - pull;
+  if (gradient >= 0) return {gradient, curvature + ridge + gradient * fastest};
+  return {gradient, ridge > 0 ? curvature + ridge : curvature * (push / pull)};
+}
+
 template <typename T>
 class BetaTerms {
  public:

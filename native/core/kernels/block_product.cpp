@@ -9,6 +9,8 @@ constexpr int tileHeight(int vectors) { return std::min(8, (kIsa == Isa::avx512 
 // Steps per visit to a tile, so that the rows of `right` in use stay near.
 constexpr Index kDepthChunk = 512;
 constexpr int kSparseVectors = 8;
+// How many entries ahead a scatter fetches its target. A gather gains nothing from this.
+constexpr Index kScatterLead = 16;
 
 template <int height, int vectors, typename T>
 NMFKIT_INLINE void multiplyTile(Strided<T> left, Index depth, Panel<T> right, Panel<T> output, bool add) {
@@ -92,6 +94,7 @@ template <int vectors, typename T>
 void scatterSparseRows(const Operand<T>& x, Range rows, Panel<T> block, Panel<T> sums) {
   const std::int32_t* indices = x.indices;
   const T* values = x.data;
+  const Index last = x.entries() - 1;
   for (Index row = rows.begin; row < rows.end; row++) {
     Vector<T> line[vectors];
     NMFKIT_UNROLL
@@ -99,6 +102,9 @@ void scatterSparseRows(const Operand<T>& x, Range rows, Panel<T> block, Panel<T>
       line[vector] = load(block.row(row - rows.begin) + vector * kLanes<T>);
     for (Index at = x.indptr[row], end = x.indptr[row + 1]; at < end; at++) {
       T* target = sums.row(indices[at]);
+      const T* upcoming = sums.row(indices[std::min(at + kScatterLead, last)]);
+      NMFKIT_UNROLL
+      for (int byte = 0; byte < vectors * kVectorBytes; byte += 64) __builtin_prefetch(upcoming + byte / sizeof(T), 1);
       const T value = values[at];
       NMFKIT_UNROLL
       for (int vector = 0; vector < vectors; vector++) {

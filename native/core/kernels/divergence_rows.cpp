@@ -48,10 +48,6 @@ class RowWorker {
   }
 
  private:
-  struct Slope {
-    T gradient, curvature;
-  };
-
   // Missing entries, and the lanes beyond the last entry, get value and weight 0.
   void loadRow(Index row) {
     const Index start = pass_.x.rowStart(row), count = pass_.x.rowStart(row + 1) - start;
@@ -116,12 +112,11 @@ class RowWorker {
     for (Index component = 0; component < rank_; component++) {
       const T* previous = lines_.row(std::max<Index>(component - 1, 0));
       const T before = row_[component], ridge = pass_.ridge ? pass_.ridge[component] : 0;
-      const Slope penalty{(pass_.linear ? pass_.linear[component] : 0) + ridge * before, ridge};
-      const Slope slope = pass_.beta == 2 ? squaredSlope(component, step, previous, penalty)
+      const Slope<T> penalty{(pass_.linear ? pass_.linear[component] : 0) + ridge * before, ridge};
+      const Slope<T> slope = pass_.beta == 2 ? squaredSlope(component, step, previous, penalty)
                           : totals_       ? poissonSlope<false>(component, step, previous, penalty)
                                           : poissonSlope<true>(component, step, previous, penalty);
-      const T flat = slope.gradient > 0 ? 0 : before;
-      row_[component] = slope.curvature <= 0 ? flat : positivePart(before - slope.gradient / slope.curvature);
+      row_[component] = slope.stepFrom(before);
       step = row_[component] - before;
       move += std::abs(step);
       size += row_[component];
@@ -130,7 +125,7 @@ class RowWorker {
     return move > pass_.tolerance * size;
   }
 
-  Slope squaredSlope(Index component, T step, const T* previous, Slope penalty) {
+  Slope<T> squaredSlope(Index component, T step, const T* previous, Slope<T> penalty) {
     const T *line = lines_.row(component), *x = x_, *weights = weights_;
     T* y = y_;
     Vector<T> gradient{}, curvature{};
@@ -144,11 +139,8 @@ class RowWorker {
     return {sumLanes(gradient) + penalty.gradient, sumLanes(curvature) + penalty.curvature};
   }
 
-  // The curvature is adjusted so that the step always descends. Downwards a plain Newton step could drive the
-  // model to 0, so it is damped by the fastest relative fall of any entry. Upwards it is too timid, and
-  // Newton's step on the reciprocal of the pull, which is concave, still stops short of the minimum.
   template <bool weighted>
-  Slope poissonSlope(Index component, T step, const T* previous, Slope penalty) {
+  Slope<T> poissonSlope(Index component, T step, const T* previous, Slope<T> penalty) {
     const T *line = lines_.row(component), *x = x_, *weights = weights_;
     const BetaTerms<T> terms = terms_;
     T* y = y_;
@@ -167,10 +159,7 @@ class RowWorker {
       curvatures += pull * rate;
     }
     const T push = (weighted ? sumLanes(pushes) : T(totals_[component])) + penalty.gradient;
-    const T pull = sumLanes(pulls), curvature = sumLanes(curvatures) + penalty.curvature,
-            gradient = push - pull;
-    if (gradient >= 0) return {gradient, curvature + gradient * largestLane(fastest)};
-    return {gradient, penalty.curvature > 0 ? curvature : curvature * (push / pull)};
+    return dampedSlope(push, sumLanes(pulls), sumLanes(curvatures), penalty.curvature, largestLane(fastest));
   }
 
   double loss() const {

@@ -1,34 +1,35 @@
 /** The codes that are best for given components: the end of a fit, a fit with fixed H, and `transform`. */
+import { type Data, rowTotalsOf } from "../../matrix/split.js";
+import { entryPassOver, rowPassOver } from "../../solve/passes.js";
 import { updates } from "../../../lib/updates.js";
 import { columnTotals, dot, gram, rowTotals, scaleRows } from "../../matrix/algebra.js";
 import { copy } from "../../matrix/layout.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
 import { EXACT_RULE } from "../../solve/nnls.js";
 import type { Factors } from "../../solve/starts.js";
-import { allowsCoordinateSteps } from "./entry-steps.js";
+import { allowsCoordinateSteps, REVIVAL } from "./entry-steps.js";
 import { withRidge } from "./gram-steps.js";
 import type { Loss, Penalty } from "./objective.js";
 
 /** Rows stop one by one, so the limit only binds on the few that are ill-conditioned. */
-function convergence(X: Matrix): { sweeps: number; tolerance: number } {
+function convergence(X: Data): { sweeps: number; tolerance: number } {
   return { sweeps: 1000, tolerance: X.precision === "float32" ? 1e-5 : 1e-6 };
 }
 
-/** Positive codes under which each row has about the right sum. */
-export function flatCodes(X: Matrix, right: DenseMatrix): DenseMatrix {
+/** Positive codes under which the rows have the given sums. */
+export function flatCodes(rowSums: Float64Array, right: DenseMatrix): DenseMatrix {
   const total = columnTotals(right).reduce((sum, value) => sum + value);
-  const codes = zeros(X.rows, right.columns, X.precision);
+  const codes = zeros(rowSums.length, right.columns, right.precision);
   codes.data.fill(total > 0 ? 1 / total : 0);
-  return scaleRows(codes, rowTotals(X), codes);
+  return scaleRows(codes, rowSums, codes);
 }
 
 /** Solves for `left` in place, exactly. Returns |X - left right'|^2 - |X|^2. */
-export function solveFrobeniusCodes(X: Matrix, { left, right }: Factors, penalty: Penalty): number {
+export function solveFrobeniusCodes(X: Data, { left, right }: Factors, penalty: Penalty): number {
   const rightGram = gram(right);
   const outputGram = zeros(right.columns, right.columns, X.precision);
   const system = withRidge(copy(rightGram), penalty);
-  const { inner } = updates.rowPass({
-    x: X,
+  const { inner } = rowPassOver(X, {
     other: right,
     gram: system,
     linear: penalty.linear,
@@ -42,15 +43,14 @@ export function solveFrobeniusCodes(X: Matrix, { left, right }: Factors, penalty
 
 /** Iterates on `left` in place until each row is still. Returns the loss. */
 export function solveDivergenceCodes(
-  X: Matrix,
+  X: Data,
   { left, right }: Factors,
   loss: Loss,
   penalty: Penalty,
 ): number {
   const { beta, missing, floor } = loss;
   const rule = allowsCoordinateSteps(X, loss) ? "coordinate" : "multiplicative";
-  return updates.entryPass({
-    x: X,
+  return entryPassOver(X, {
     factor: left,
     other: right,
     beta,
@@ -58,6 +58,7 @@ export function solveDivergenceCodes(
     floor,
     ...penalty,
     rule,
+    revival: REVIVAL,
     ...convergence(X),
     measure: true,
   });
@@ -67,8 +68,8 @@ export function usesGram({ beta, missing }: Loss): boolean {
   return beta === 2 && !missing;
 }
 
-export function codesFor(X: Matrix, right: DenseMatrix, loss: Loss, penalty: Penalty): DenseMatrix {
-  const left = usesGram(loss) ? zeros(X.rows, right.columns, X.precision) : flatCodes(X, right);
+export function codesFor(X: Data, right: DenseMatrix, loss: Loss, penalty: Penalty): DenseMatrix {
+  const left = usesGram(loss) ? zeros(X.rows, right.columns, X.precision) : flatCodes(rowTotalsOf(X), right);
   if (usesGram(loss)) solveFrobeniusCodes(X, { left, right }, penalty);
   else solveDivergenceCodes(X, { left, right }, loss, penalty);
   return left;

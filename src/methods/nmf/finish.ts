@@ -1,4 +1,7 @@
 /** From the solver's last iterate to the model of `nmf`. */
+import { placeOf } from "../../matrix/split.js";
+import { sumOver, type Team } from "../../matrix/team.js";
+import { entryPassOver } from "../../solve/passes.js";
 import { updates } from "../../../lib/updates.js";
 import { columnNorms, columnTotals, reciprocals, scale, scaleColumns } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
@@ -37,8 +40,7 @@ function settle(
   } else {
     loss = refit
       ? solveDivergenceCodes(X, factors, objective, onW)
-      : updates.entryPass({
-          x: X,
+      : entryPassOver(X, {
           factor: factors.left,
           other: factors.right,
           beta,
@@ -49,14 +51,14 @@ function settle(
     error = relativeError(X, factors, facts);
   }
   return {
-    objective: Math.max(0, loss) + penaltyValue(onW, factors.left) + penaltyValue(onH, factors.right),
+    objective: Math.max(0, loss) + sumOver(placeOf(X).team, penaltyValue(onW, factors.left)) + penaltyValue(onH, factors.right),
     relativeError: error,
   };
 }
 
 /** Gives the components unit size in place, and returns the sizes they had. One that no sample uses becomes 0. */
-function normalize({ left, right }: Factors, norm: "l2" | "l1"): Float64Array {
-  const used = columnTotals(left);
+function normalize({ left, right }: Factors, norm: "l2" | "l1", team: Team): Float64Array {
+  const used = team.addUp(columnTotals(left));
   const sizes = (norm === "l2" ? columnNorms(right) : columnTotals(right)).map((size, at) =>
     used[at] > 0 ? size : 0,
   );
@@ -71,11 +73,12 @@ export function finishNmf(
   refit: boolean,
 ): Solution<NmfDetails, NmfLearned> {
   const { options, unit, objective } = setting;
+  const { team } = placeOf(setting.X);
   const measured = settle(setting, factors, refit);
   const norm = options.fixedH ? "none" : options.componentScale;
-  const sizes = norm === "none" ? new Float64Array(options.rank).fill(1) : normalize(factors, norm);
+  const sizes = norm === "none" ? new Float64Array(options.rank).fill(1) : normalize(factors, norm, team);
   const [W, H] = [factors.left, transpose(factors.right)];
-  const order = norm === "none" ? [...sizes.keys()] : sortComponents(W, H);
+  const order = norm === "none" ? [...sizes.keys()] : sortComponents(W, H, team.addUp(columnTotals(W, "squares")));
   const shrink = reciprocals(sizes);
   const { linear, ridge } = objective.onW;
   return {

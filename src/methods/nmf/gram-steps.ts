@@ -2,6 +2,8 @@
  * Iterations for the Frobenius loss on complete data. One pass over X updates the left factor and leaves the
  * sums X' L and L' L, from which the right factor and the objective follow.
  */
+import { type Rows, rowPassOver } from "../../solve/passes.js";
+import { placeOf } from "../../matrix/split.js";
 import { type RowPass, updates } from "../../../lib/updates.js";
 import { addToDiagonal, diagonalOf, dot, gram, type Operand } from "../../matrix/algebra.js";
 import { type DenseMatrix, zeros } from "../../matrix/matrix.js";
@@ -33,23 +35,22 @@ export function ridgeValue({ ridge }: Penalty, factorGram: DenseMatrix): number 
 }
 
 export function gramSteps(
-  X: Operand,
+  X: Rows,
   summary: ValueSummary,
-  { rank, solver }: NmfOptions,
+  { rank, solver }: Pick<NmfOptions, "rank" | "solver">,
   onLeft: Penalty,
   onRight: Penalty,
 ): Alternation {
   const cross = zeros(X.columns, rank, X.precision);
   const [leftGram, rightGram, system] = [0, 1, 2].map(() => zeros(rank, rank, X.precision));
-  const leftRule = ruleFor(solver, summary.nonZeros / X.rows, rank);
+  const leftRule = ruleFor(solver, summary.nonZeros / placeOf(X).allRows, rank);
   const rightRule = ruleFor(solver, summary.nonZeros / X.columns, rank);
   let leftPenalty = 0;
   return {
     keep: 0,
     updateLeft({ start, right, output, anchor, momentum }) {
       withRidge(gram(right, system), onLeft);
-      const sums = updates.rowPass({
-        x: X,
+      const sums = rowPassOver(X, {
         other: right,
         gram: system,
         linear: onLeft.linear,

@@ -3,14 +3,16 @@
  * objective.ts gives the exact objective. An iteration costs O(nnz k + (n + d) k^2) for Frobenius and KL, and
  * O(n d k) for other betas.
  */
+import { placeOf } from "../../matrix/split.js";
+import { type Descent, startDescent, stepperOf } from "./descent.js";
 import { scale } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
 import { alternate, alternateWithMomentum, type Momentum, startMomentum } from "../../solve/extrapolation.js";
 import type { Solver } from "../../solve/loop.js";
-import { type Factors, swapped } from "../../solve/starts.js";
-import { flip } from "../../solve/svd.js";
+import { type Factors, unflipped } from "../../solve/starts.js";
+import { flip } from "../../solve/passes.js";
 import type { Fitted, Method, Problem, Solution } from "../method.js";
 import { betaOf } from "../options.js";
 import { codesFor, usesGram } from "./codes.js";
@@ -19,7 +21,7 @@ import { finishNmf, type NmfDetails, type NmfLearned } from "./finish.js";
 import { gramSteps } from "./gram-steps.js";
 import { checkPositive, missingIn, penaltyOf } from "./objective.js";
 import { balancingPenalties, checkNmfOptions, type NmfOptions, nmfOptions } from "./options.js";
-import { objectiveUnit, type Setting, settingOf } from "./setting.js";
+import { type NmfProblem, objectiveUnit, type Setting, settingOf } from "./setting.js";
 import { givenFactor, startOf } from "./start.js";
 
 type NmfSolution = Solution<NmfDetails, NmfLearned>;
@@ -33,34 +35,25 @@ function planFixed(setting: Setting, fixedH: Matrix): Solver<Factors, NmfSolutio
   };
 }
 
-function planFree(setting: Setting): Solver<{ factors: Factors; momentum?: Momentum }, NmfSolution> {
+function planFree(setting: Setting): Solver<Descent, NmfSolution> {
   const { X, summary, objective, options } = setting;
+  const { allRows, team } = placeOf(X);
   const accelerated = options.solver === "accelerated";
   // The fused pass keeps sums the size of the right factor per thread, so that should be the smaller one.
-  const flipped = accelerated && usesGram(objective) && X.columns > X.rows;
+  const flipped = accelerated && usesGram(objective) && X.columns > allRows;
   const rows = flipped ? flip(X) : X;
   const [onLeft, onRight] = flipped ? [objective.onH, objective.onW] : [objective.onW, objective.onH];
-  const steps = usesGram(objective)
-    ? gramSteps(rows, summary, options, onLeft, onRight)
-    : entrySteps(X, objective, options);
-  const spare = { left: zeros(accelerated ? rows.rows : 0, options.rank, X.precision) };
+  const step = stepperOf(usesGram(objective) ? gramSteps(rows, summary, options, onLeft, onRight) : entrySteps(X, objective, options), team);
   const unit = objectiveUnit(setting);
   return {
     noise: unit * objective.noise,
-    start(run) {
-      const factors = startOf(setting, rows, flipped, run);
-      return { factors, momentum: accelerated ? startMomentum(factors) : undefined };
-    },
-    step: ({ factors, momentum }, { history: { length: iteration } }) =>
-      unit *
-      (momentum
-        ? alternateWithMomentum(steps, factors, momentum, spare, iteration)
-        : alternate(steps, factors, iteration)),
-    finish: ({ factors }) => finishNmf(setting, flipped ? swapped(factors) : factors, options.refitCodes),
+    start: (run) => startDescent(startOf(setting, rows, flipped, run), accelerated),
+    step: (descent, { history }) => unit * step(descent, history.length),
+    finish: ({ factors }) => finishNmf(setting, flipped ? unflipped(X, factors) : factors, options.refitCodes),
   };
 }
 
-function plan(problem: Problem<NmfOptions>): Solver<unknown, NmfSolution> {
+export function planNmf(problem: NmfProblem): Solver<unknown, NmfSolution> {
   const setting = settingOf(problem);
   return problem.options.fixedH ? planFixed(setting, problem.options.fixedH) : planFree(setting);
 }
@@ -86,6 +79,6 @@ export const nmf: Method<"nmf", typeof nmfOptions, NmfDetails, NmfLearned> = {
   defaults: balancingPenalties,
   check: checkNmfOptions,
   largestRank: (X, { fixedH }) => (fixedH ? Infinity : Math.min(X.rows, X.columns)),
-  plan,
+  plan: planNmf,
   encode,
 };

@@ -6,6 +6,7 @@
  * where W~ = W / sqrt(s) and H~ = H / sqrt(s). The powers of s free the penalties of the data's units, and the
  * factors d and n of its shape. With missing entries, d and n are the mean counts observed per row and column.
  */
+import { type Data, isSplit, placeOf } from "../../matrix/split.js";
 import type { FloatArray } from "../../../lib/addon.js";
 import { NmfError } from "../../../lib/error.js";
 import { columnTotals, vectorOf } from "../../matrix/algebra.js";
@@ -39,7 +40,7 @@ export interface Objective extends Loss {
 }
 
 export function missingIn(
-  X: Matrix,
+  X: Data,
   summary: ValueSummary,
   missing: Missing | undefined,
 ): Missing | undefined {
@@ -47,13 +48,13 @@ export function missingIn(
   return summary.nans > 0 ? "nan" : undefined;
 }
 
-function observedCount(X: Matrix, summary: ValueSummary, missing: Missing | undefined): number {
-  return (missing === "zeros" ? X.data.length : X.rows * X.columns) - summary.nans;
+function observedCount(X: Data, summary: ValueSummary, missing: Missing | undefined): number {
+  return (missing === "zeros" && X.format === "csr" ? X.data.length : placeOf(X).allRows * X.columns) - summary.nans;
 }
 
 /** For beta <= 0 the divergence of a zero entry is infinite whatever the model. */
-export function checkPositive(X: Matrix, summary: ValueSummary, { beta, missing }: Loss): void {
-  if (beta > 0 || summary.nonZeros === observedCount(X, summary, missing)) return;
+export function checkPositive(X: Data, summary: ValueSummary, { beta, missing }: Loss): void {
+  if (beta > 0 || isSplit(X) || summary.nonZeros === observedCount(X, summary, missing)) return;
   const smallest = X.precision === "float32" ? 2 ** -126 : 2 ** -1022;
   const zero =
     summary.nonZeros + summary.nans < X.data.length ? findEntry(X, (value) => value < smallest) : undefined;
@@ -83,7 +84,7 @@ export function penaltyValue({ linear, ridge }: Penalty, factor: DenseMatrix): n
   return value;
 }
 
-export function objectiveOf(X: Matrix, summary: ValueSummary, options: NmfOptions): Objective {
+export function objectiveOf(X: Data, summary: ValueSummary, options: NmfOptions): Objective {
   const beta = betaOf(options.loss);
   const missing = missingIn(X, summary, options.missing);
   const observed = observedCount(X, summary, missing);
@@ -97,7 +98,7 @@ export function objectiveOf(X: Matrix, summary: ValueSummary, options: NmfOption
     beta,
     missing,
     floor: mean * (X.precision === "float32" ? 1e-10 : 1e-20),
-    onW: penalty(options.l1W, options.l2W, observed / X.rows),
+    onW: penalty(options.l1W, options.l2W, observed / placeOf(X).allRows),
     onH: penalty(options.l1H, options.l2H, observed / X.columns),
     mean,
     noise: epsilon * (beta === 2 ? summary.squaredSum : observed * mean ** beta),

@@ -1,4 +1,5 @@
 /** The problem as the solver of `nmf` sees it. */
+import { type Data, mapBlocks, summarizeAll } from "../../matrix/split.js";
 import { scale } from "../../matrix/algebra.js";
 import type { Matrix } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
@@ -7,23 +8,26 @@ import { betaOf } from "../options.js";
 import { checkPositive, type Objective, objectiveOf } from "./objective.js";
 import type { NmfOptions } from "./options.js";
 
-export interface Setting extends Problem<NmfOptions> {
+/** Alone among the methods, `nmf` also takes a matrix that is split into blocks. */
+export type NmfProblem = Omit<Problem<NmfOptions>, "X"> & { readonly X: Data };
+
+export interface Setting extends NmfProblem {
   readonly objective: Objective;
   /** X here is the data divided by this power of two: 1, unless powers of the data would leave the float range. */
   readonly unit: number;
 }
 
-export function unitFor(X: Matrix, largest: number, beta: number): number {
+export function unitFor(X: Data, largest: number, beta: number): number {
   const exponent = largest > 0 ? Math.round(Math.log2(largest)) : 0;
   const [room, widest] = X.precision === "float32" ? [48, 126] : [400, 1022];
   const fits = Math.abs(exponent) * Math.max(2, Math.abs(beta), 2 - beta) <= room;
   return fits ? 1 : 2 ** Math.max(-widest, Math.min(widest, exponent));
 }
 
-export function settingOf(problem: Problem<NmfOptions>): Setting {
+export function settingOf(problem: NmfProblem): Setting {
   const unit = unitFor(problem.X, problem.summary.maximum, betaOf(problem.options.loss));
-  const X = unit === 1 ? problem.X : scale(problem.X, 1 / unit);
-  const summary = unit === 1 ? problem.summary : summarize(X);
+  const X = unit === 1 ? problem.X : mapBlocks(problem.X, (block) => scale(block, 1 / unit));
+  const summary = unit === 1 ? problem.summary : summarizeAll(X);
   const objective = objectiveOf(X, summary, problem.options);
   checkPositive(X, summary, objective);
   return { ...problem, X, summary, objective, unit };

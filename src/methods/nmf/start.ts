@@ -1,10 +1,13 @@
 /** The start of each run of `nmf`. */
+import { columnTotalsOf, rowTotalsOf, type Data, isSplit, placeOf } from "../../matrix/split.js";
+import { flip, productOver, type Rows } from "../../solve/passes.js";
+import { sampleStart } from "./sample-start.js";
 import { mapValues, type Operand, scale } from "../../matrix/algebra.js";
 import { copy, toDense, transpose } from "../../matrix/layout.js";
 import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
 import { checkShape, checkValues, summarize } from "../../matrix/values.js";
 import type { Run } from "../../solve/loop.js";
-import { type Factors, type StartName, startFactors, swapped } from "../../solve/starts.js";
+import { type Factors, type StartName, startFactors, swapped, unflipped } from "../../solve/starts.js";
 import { flatCodes, usesGram } from "./codes.js";
 import { allowsCoordinateSteps } from "./entry-steps.js";
 import type { Setting } from "./setting.js";
@@ -15,7 +18,7 @@ export function givenFactor(
   name: string,
   rows: number,
   columns: number,
-  X: Matrix,
+  X: Data,
 ): DenseMatrix {
   checkShape(matrix, `\`${name}\``, rows, columns, name.endsWith("W") ? "samples x rank" : "rank x features");
   const factor = copy(toDense(matrix), X.precision);
@@ -23,13 +26,20 @@ export function givenFactor(
   return factor;
 }
 
-/** The factor that was not given starts flat. */
-function givenStart({ X, options: { initialW, initialH, rank }, unit }: Setting): Factors | undefined {
-  const left = initialW && givenFactor(initialW, "initialW", X.rows, rank, X);
+/** The factor that was not given starts flat. In a team, every process is given all rows of W. */
+function givenStart({ X, options: { initialW, initialH, rank }, unit }: Setting, flipped: boolean): Factors | undefined {
+  const left = initialW && givenFactor(initialW, "initialW", placeOf(X).allRows, rank, X);
   const right = initialH && transpose(givenFactor(initialH, "initialH", rank, X.columns, X));
   if (left && unit !== 1) scale(left, 1 / unit, left);
-  if (right) return { left: left ?? flatCodes(X, right), right };
-  return left && { left, right: flatCodes(transpose(X), left) };
+  const factors = right ? { left: left ?? flatCodes(rowTotalsOfAll(X), right), right } : left && { left, right: flatCodes(columnTotalsOf(X), left) };
+  return factors && (flipped ? swapped(factors) : unflipped(X, swapped(factors)));
+}
+
+function rowTotalsOfAll(X: Data): Float64Array {
+  const { allRows, firstRow, team } = placeOf(X);
+  const totals = new Float64Array(allRows);
+  totals.set(rowTotalsOf(X), firstRow);
+  return team.addUp(totals);
 }
 
 function cannotLeaveZero({ X, objective, options }: Setting): boolean {
@@ -41,8 +51,8 @@ function defaultStart(setting: Setting): StartName {
   return setting.objective.beta !== 2 || cannotLeaveZero(setting) ? "nndsvda" : "nndsvd";
 }
 
-function namedStart({ X, objective, options }: Setting, rows: Operand, name: StartName, run: Run): Factors {
-  if (objective.missing && name !== "random") {
+function namedStart({ X, objective, options }: Setting, rows: Rows, name: StartName, run: Run): Factors {
+  if (objective.missing && !isSplit(X) && name !== "random") {
     return startFactors(
       mapValues("replaceNans", X, { q: objective.mean }),
       options.rank,
@@ -55,15 +65,13 @@ function namedStart({ X, objective, options }: Setting, rows: Operand, name: Sta
 }
 
 /** Factors of `rows`, which is X or, if `flipped`, its transpose. */
-export function startOf(setting: Setting, rows: Operand, flipped: boolean, run: Run): Factors {
+export function startOf(setting: Setting, rows: Rows, flipped: boolean, run: Run): Factors {
   if (run.restart > 0) return namedStart(setting, rows, "random", run);
-  const given = givenStart(setting);
-  const { init } = setting.options;
-  const factors = given
-    ? flipped
-      ? swapped(given)
-      : given
-    : namedStart(setting, rows, init ?? defaultStart(setting), run);
+  const given = givenStart(setting, flipped);
+  const { init, solver } = setting.options;
+  const maySample = !given && !init && !flipped && solver === "accelerated" && usesGram(setting.objective);
+  const sampled = maySample ? sampleStart(setting, run.random) : undefined;
+  const factors = given ?? sampled ?? namedStart(setting, rows, init ?? defaultStart(setting), run);
   const hasZeros = (factor: DenseMatrix): boolean => summarize(factor).minimum === 0;
   if (
     (given || init === "nndsvd") &&
@@ -71,7 +79,7 @@ export function startOf(setting: Setting, rows: Operand, flipped: boolean, run: 
     (hasZeros(factors.left) || hasZeros(factors.right))
   ) {
     setting.warn(
-      'The start holds zeros, which multiplicative updates can never change. Use a positive start, such as `init` "nndsvda".',
+      'The start holds zeros, which multiplicative updates change slowly or never. Use a positive start, such as `init` "nndsvda".',
     );
   }
   return factors;

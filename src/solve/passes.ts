@@ -1,0 +1,105 @@
+/** The native passes over any form of X: blocks in, sums out. */
+import { type EntryPass, type RowPass, updates } from "../../lib/updates.js";
+import { combine, multiply, type Operand, transposed } from "../matrix/algebra.js";
+import { rowRange, transpose } from "../matrix/layout.js";
+import { type DenseMatrix, type Matrix, zeros, zerosLike } from "../matrix/matrix.js";
+import type { Precision } from "../matrix/memory.js";
+import { isSplit, type SplitMatrix } from "../matrix/split.js";
+import { sumOver } from "../matrix/team.js";
+
+/** The transpose of a split matrix. Every process holds both of its factors whole. */
+export interface FlippedSplit {
+  readonly flipOf: SplitMatrix;
+  readonly rows: number;
+  readonly columns: number;
+  readonly precision: Precision;
+}
+
+/** What the fused pass can walk. */
+export type Rows = Operand | SplitMatrix | FlippedSplit;
+
+type Factor = "right" | "start" | "output" | "anchor" | "cross" | "outputGram";
+type Pass = Omit<RowPass, "x" | "other" | "shift" | Factor> & { other: DenseMatrix } & Partial<Record<Factor, DenseMatrix>>;
+type Sums = ReturnType<typeof updates.rowPass>;
+
+/** X' in a form whose rows the fused pass can walk: a copy if X is sparse and in memory, otherwise a view. */
+export function flip(X: Operand): Operand;
+export function flip(X: Rows): Rows;
+export function flip(X: Rows): Rows {
+  if ("flipOf" in X) return X.flipOf;
+  if (isSplit(X)) return { flipOf: X, rows: X.columns, columns: X.allRows, precision: X.precision };
+  return "format" in X && X.format === "csr" ? transpose<Matrix>(X) : transposed(X);
+}
+
+/** Sums that each block writes anew, and their total. One block alone writes the total itself. */
+function blockSums(total: DenseMatrix | undefined): { next(): DenseMatrix | undefined; add(): void } {
+  let [blocks, partial] = [0, total];
+  total?.data.fill(0);
+  return {
+    next() {
+      if (total && blocks++ === 1) partial = zerosLike(total);
+      return partial;
+    },
+    add() {
+      if (total && partial && partial !== total) combine(1, total, 1, partial, total);
+    },
+  };
+}
+
+function passOverSplit({ blocks, team }: SplitMatrix, pass: Pass): Sums {
+  const [cross, gram] = [blockSums(pass.cross), blockSums(pass.outputGram)];
+  const totals = new Float64Array(2);
+  blocks.forEach((x, first) => {
+    const [start, output, anchor] = [pass.start, pass.output, pass.anchor].map((factor) => factor && rowRange(factor, first, first + x.rows));
+    const sums = updates.rowPass({ ...pass, x, start, output, anchor, cross: cross.next(), outputGram: gram.next() });
+    cross.add();
+    gram.add();
+    totals[0] += sums.inner;
+    totals[1] += sums.penalty;
+  });
+  for (const values of [pass.cross?.data, pass.outputGram?.data, totals]) if (values) team.addUp(values);
+  return { inner: totals[0], penalty: totals[1] };
+}
+
+/** The blocks cut across the rows of the transpose, so the two products take a pass each. */
+function passOverFlipped({ blocks, team, firstRow, columns }: SplitMatrix, { other, cross, ...pass }: Pass): Sums {
+  const rowsOf = (factor: DenseMatrix, block: Matrix, first: number): DenseMatrix => rowRange(factor, firstRow + first, firstRow + first + block.rows);
+  const right = zeros(columns, other.columns, other.precision);
+  const products = blockSums(right);
+  blocks.forEach((block, first) => {
+    multiply(transposed(block), rowsOf(other, block, first), products.next());
+    products.add();
+  });
+  team.addUp(right.data);
+  const { output = right } = pass;
+  const sums = updates.rowPass({ ...pass, right, output });
+  if (!cross) return sums;
+  cross.data.fill(0);
+  blocks.forEach((block, first) => {
+    multiply(block, output, rowsOf(cross, block, first));
+  });
+  team.addUp(cross.data);
+  return sums;
+}
+
+export function rowPassOver(X: Rows, pass: Pass): Sums {
+  if ("flipOf" in X) return passOverFlipped(X.flipOf, pass);
+  return isSplit(X) ? passOverSplit(X, pass) : updates.rowPass({ x: X, ...pass });
+}
+
+/** X other. */
+export function productOver(X: Rows, other: DenseMatrix): DenseMatrix {
+  const output = zeros(X.rows, other.columns, X.precision);
+  if ("flipOf" in X || isSplit(X)) rowPassOver(X, { other, rule: "copy", output });
+  else multiply(X, other, output);
+  return output;
+}
+
+export function entryPassOver(X: Operand | SplitMatrix, pass: Omit<EntryPass, "x" | "factor"> & { factor: DenseMatrix }): number {
+  if (!isSplit(X)) return updates.entryPass({ x: X, ...pass });
+  let loss = 0;
+  X.blocks.forEach((x, first) => {
+    loss += updates.entryPass({ ...pass, x, factor: rowRange(pass.factor, first, first + x.rows) });
+  });
+  return pass.measure || pass.rule === "none" ? sumOver(X.team, loss) : loss;
+}
