@@ -1,4 +1,10 @@
-import { type FloatArray, type NativeDense, type NativeOperand, type NativeSparse, nativeGroup } from "./addon.js";
+import {
+  type FloatArray,
+  type NativeDense,
+  type NativeOperand,
+  type NativeSparse,
+  nativeGroup,
+} from "./addon.js";
 
 /**
  * Updates each row f of a factor to minimise f' (gram + shift I) f / 2 - (r - linear)' f, where r is that row of
@@ -70,8 +76,25 @@ interface Updates {
   rowPass(call: RowPass): { inner: number; penalty: number };
   entryPass(call: EntryPass): number;
   /** See native/core/kernels/shared_steps.h for these two. */
-  poissonSums(call: PoissonSums & { x: NativeSparse; model: FloatArray; floor: number; codes: FloatArray; earlierSteps?: FloatArray; earlierCodes?: FloatArray }): void;
-  poissonSteps(call: PoissonSums & { rule: EntryPass["rule"]; push: number; ridge?: number; component: FloatArray; steps: FloatArray }): void;
+  poissonSums(
+    call: PoissonSums & {
+      x: NativeSparse;
+      model: FloatArray;
+      floor: number;
+      codes: FloatArray;
+      earlierSteps?: FloatArray;
+      earlierCodes?: FloatArray;
+    },
+  ): void;
+  poissonSteps(
+    call: PoissonSums & {
+      rule: EntryPass["rule"];
+      push: number;
+      ridge?: number;
+      component: FloatArray;
+      steps: FloatArray;
+    },
+  ): void;
   /** See native/core/kernels/projection.h. The radius is 1 by default. */
   projectRows(call: { matrix: NativeDense; projection: Projection; radius?: number }): void;
   /** HALS on H (rank x features) that keeps each row in a set; `right` is W' X and `gram` is W' W. */

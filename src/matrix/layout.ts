@@ -164,13 +164,22 @@ export function selectColumns<M extends Matrix>(source: M, columns: ArrayLike<nu
 export function stackRows<M extends Matrix>(parts: readonly M[]): M {
   if (parts.length === 1) return parts[0];
   const total = (size: (part: M) => number): number => parts.reduce((sum, part) => sum + size(part), 0);
-  const stacked = blank(parts[0], total(({ rows }) => rows), parts[0].columns, total(({ data }) => data.length), allocate);
+  const stacked = blank(
+    parts[0],
+    total(({ rows }) => rows),
+    parts[0].columns,
+    total(({ data }) => data.length),
+    allocate,
+  );
   let [row, entry] = [0, 0];
   for (const part of parts) {
     stacked.data.set(part.data, entry);
     if (stacked.format === "csr" && part.format === "csr") {
       stacked.indices.set(part.indices, entry);
-      stacked.indptr.set(part.indptr.map((start) => start + entry), row);
+      stacked.indptr.set(
+        part.indptr.map((start) => start + entry),
+        row,
+      );
     }
     row += part.rows;
     entry += part.data.length;

@@ -1,7 +1,7 @@
 /** A matrix that is not all here: its rows come in blocks from disk, or are shared out among processes. */
 import type { FloatArray } from "../../lib/addon.js";
-import { columnTotals, rowTotals } from "./algebra.js";
 import type { Measure } from "../../lib/algebra.js";
+import { columnTotals, rowTotals } from "./algebra.js";
 import { toSparse, transpose } from "./layout.js";
 import type { Matrix } from "./matrix.js";
 import type { Precision } from "./memory.js";
@@ -56,7 +56,16 @@ export function oneBlock(matrix: Matrix): Blocks {
 export function asSplit(X: Data): SplitMatrix {
   if (isSplit(X)) return X;
   const { rows, columns, precision } = X;
-  return { format: "split", rows, columns, precision, blocks: oneBlock(X), firstRow: 0, allRows: rows, team: ALONE };
+  return {
+    format: "split",
+    rows,
+    columns,
+    precision,
+    blocks: oneBlock(X),
+    firstRow: 0,
+    allRows: rows,
+    team: ALONE,
+  };
 }
 
 /** Where the rows of X stand among all rows, and who has the others. */
@@ -91,7 +100,10 @@ export function columnTotalsOf(X: Data, measure?: Measure): Float64Array {
 }
 
 /** The summary of all rows. `summarizeBlock` may also check the block, whose first row it is told. */
-export function summarizeAll(X: Data, summarizeBlock: (block: Matrix, firstRow: number) => ValueSummary = summarize): ValueSummary {
+export function summarizeAll(
+  X: Data,
+  summarizeBlock: (block: Matrix, firstRow: number) => ValueSummary = summarize,
+): ValueSummary {
   const { blocks, team, firstRow } = asSplit(X);
   const [totals, extremes] = [new Float64Array(4), Float64Array.of(-Infinity, -Infinity)];
   blocks.forEach((block, first) => {
@@ -99,6 +111,9 @@ export function summarizeAll(X: Data, summarizeBlock: (block: Matrix, firstRow: 
     accumulate(totals, Float64Array.of(sum, squaredSum, nonZeros, nans));
     extremes.set([Math.max(extremes[0], -minimum), Math.max(extremes[1], maximum)]);
   });
-  const [[sum, squaredSum, nonZeros, nans], [depth, maximum]] = [team.addUp(totals), team.takeLargest(extremes)];
+  const [[sum, squaredSum, nonZeros, nans], [depth, maximum]] = [
+    team.addUp(totals),
+    team.takeLargest(extremes),
+  ];
   return { sum, squaredSum, nonZeros, nans, minimum: -depth, maximum };
 }

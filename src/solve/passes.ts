@@ -19,7 +19,9 @@ export interface FlippedSplit {
 export type Rows = Operand | SplitMatrix | FlippedSplit;
 
 type Factor = "right" | "start" | "output" | "anchor" | "cross" | "outputGram";
-type Pass = Omit<RowPass, "x" | "other" | "shift" | Factor> & { other: DenseMatrix } & Partial<Record<Factor, DenseMatrix>>;
+type Pass = Omit<RowPass, "x" | "other" | "shift" | Factor> & { other: DenseMatrix } & Partial<
+    Record<Factor, DenseMatrix>
+  >;
 type Sums = ReturnType<typeof updates.rowPass>;
 
 /** X' in a form whose rows the fused pass can walk: a copy if X is sparse and in memory, otherwise a view. */
@@ -50,8 +52,18 @@ function passOverSplit({ blocks, team }: SplitMatrix, pass: Pass): Sums {
   const [cross, gram] = [blockSums(pass.cross), blockSums(pass.outputGram)];
   const totals = new Float64Array(2);
   blocks.forEach((x, first) => {
-    const [start, output, anchor] = [pass.start, pass.output, pass.anchor].map((factor) => factor && rowRange(factor, first, first + x.rows));
-    const sums = updates.rowPass({ ...pass, x, start, output, anchor, cross: cross.next(), outputGram: gram.next() });
+    const [start, output, anchor] = [pass.start, pass.output, pass.anchor].map(
+      (factor) => factor && rowRange(factor, first, first + x.rows),
+    );
+    const sums = updates.rowPass({
+      ...pass,
+      x,
+      start,
+      output,
+      anchor,
+      cross: cross.next(),
+      outputGram: gram.next(),
+    });
     cross.add();
     gram.add();
     totals[0] += sums.inner;
@@ -62,8 +74,12 @@ function passOverSplit({ blocks, team }: SplitMatrix, pass: Pass): Sums {
 }
 
 /** The blocks cut across the rows of the transpose, so the two products take a pass each. */
-function passOverFlipped({ blocks, team, firstRow, columns }: SplitMatrix, { other, cross, ...pass }: Pass): Sums {
-  const rowsOf = (factor: DenseMatrix, block: Matrix, first: number): DenseMatrix => rowRange(factor, firstRow + first, firstRow + first + block.rows);
+function passOverFlipped(
+  { blocks, team, firstRow, columns }: SplitMatrix,
+  { other, cross, ...pass }: Pass,
+): Sums {
+  const rowsOf = (factor: DenseMatrix, block: Matrix, first: number): DenseMatrix =>
+    rowRange(factor, firstRow + first, firstRow + first + block.rows);
   const right = zeros(columns, other.columns, other.precision);
   const products = blockSums(right);
   blocks.forEach((block, first) => {
@@ -95,7 +111,10 @@ export function productOver(X: Rows, other: DenseMatrix): DenseMatrix {
   return output;
 }
 
-export function entryPassOver(X: Operand | SplitMatrix, pass: Omit<EntryPass, "x" | "factor"> & { factor: DenseMatrix }): number {
+export function entryPassOver(
+  X: Operand | SplitMatrix,
+  pass: Omit<EntryPass, "x" | "factor"> & { factor: DenseMatrix },
+): number {
   if (!isSplit(X)) return updates.entryPass({ x: X, ...pass });
   let loss = 0;
   X.blocks.forEach((x, first) => {

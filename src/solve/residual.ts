@@ -28,11 +28,15 @@ export function relativeError(X: Data, { left, right }: Factors, facts: Residual
   const { missing, squaredNorm = summarizeAll(X).squaredSum } = facts;
   const { allRows, team } = placeOf(X);
   if (!missing) {
-    const estimate = facts.estimate ?? squaredNorm + sumOver(team, dot(gram(left), gram(right)) - 2 * dot(left, productOver(X, right)));
+    const estimate =
+      facts.estimate ??
+      squaredNorm + sumOver(team, dot(gram(left), gram(right)) - 2 * dot(left, productOver(X, right)));
     // Near an exact fit the three terms cancel, and only the entries themselves tell the error.
     const reliable = agreed(team, estimate) > 1e4 * epsilonOf(X.precision) * squaredNorm;
     const affordable = X.format === "dense" || allRows * X.columns <= MOST_ENTRIES_VISITED;
     if (reliable || !affordable) return Math.sqrt(Math.max(0, estimate) / squaredNorm);
   }
-  return Math.sqrt((2 * entryPassOver(X, { factor: left, other: right, beta: 2, missing, rule: "none" })) / squaredNorm);
+  return Math.sqrt(
+    (2 * entryPassOver(X, { factor: left, other: right, beta: 2, missing, rule: "none" })) / squaredNorm,
+  );
 }

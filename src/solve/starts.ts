@@ -37,7 +37,9 @@ function randomStart(X: Rows, rank: number, typical: number, random: Random): Fa
 
 function partNorms(factor: DenseMatrix, team: Team): { positive: Float64Array; negative: Float64Array } {
   const positive = team.addUp(columnTotals(factor, "positiveSquares"));
-  const negative = team.addUp(columnTotals(factor, "squares")).map((total, at) => Math.max(0, total - positive[at]));
+  const negative = team
+    .addUp(columnTotals(factor, "squares"))
+    .map((total, at) => Math.max(0, total - positive[at]));
   return { positive: positive.map(Math.sqrt), negative: negative.map(Math.sqrt) };
 }
 
@@ -70,8 +72,17 @@ function svdStart(X: Rows, rank: number, random: Random): Factors {
   return keepHeavierParts({ left: productOver(X, right), right }, team);
 }
 
-function fillZeros(factor: DenseMatrix, { firstRow, allRows, team }: ReturnType<typeof placeOf>, random?: Random): void {
-  const typical = sumOver(team, columnTotals(factor).reduce((sum, total) => sum + total)) / (allRows * factor.columns);
+function fillZeros(
+  factor: DenseMatrix,
+  { firstRow, allRows, team }: ReturnType<typeof placeOf>,
+  random?: Random,
+): void {
+  const typical =
+    sumOver(
+      team,
+      columnTotals(factor).reduce((sum, total) => sum + total),
+    ) /
+    (allRows * factor.columns);
   const second = random?.matrix(factor.rows, factor.columns, factor.precision, firstRow);
   mapValues("replaceZeros", factor, second ? { second, p: typical / 100 } : { q: typical }, factor);
 }

@@ -11,9 +11,9 @@ import {
 } from "../matrix/algebra.js";
 import { transpose } from "../matrix/layout.js";
 import { type DenseMatrix, zeros } from "../matrix/matrix.js";
+import { placeOf } from "../matrix/split.js";
 import { orthonormalize, symmetricEigen } from "./decompose.js";
 import { flip, type Rows, rowPassOver } from "./passes.js";
-import { placeOf } from "../matrix/split.js";
 import type { Random } from "./random.js";
 
 export { flip };

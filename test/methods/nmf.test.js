@@ -123,7 +123,9 @@ test("every solver descends to a stationary point of the documented objective", 
       1e-9,
       `the objectives of ${JSON.stringify(options)}`,
     );
-    assert.ok(steepestDescent(data, W, H, all) < 2e-3, JSON.stringify(options));
+    // Other betas only have multiplicative steps, which close in slowly.
+    const slack = [1, 2].includes(options.loss ?? 2) ? 1e-6 : 1e-2;
+    assert.ok(steepestDescent(data, W, H, all) < slack, JSON.stringify(options));
   }
 });
 

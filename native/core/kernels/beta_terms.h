@@ -18,8 +18,8 @@ struct Slope {
 };
 
 // For KL, with the curvature adjusted so that the step always descends. Downwards a plain Newton step could
-// drive the model to 0, so it is damped by the fastest relative fall of any entry. Upwards it is too timid, and
-// Newton's step on the reciprocal of the pull, which is concave, still stops short of the minimum.
+// drive the model to 0, so it is damped by the fastest relative fall of any entry. Upwards it is too timid,
+// and Newton's step on the reciprocal of the pull, which is concave, still stops short of the minimum.
 template <typename T>
 NMFKIT_INLINE Slope<T> dampedSlope(T push, T pull, T curvature, T ridge, T fastest) {
   const T gradient = push - pull;

@@ -104,7 +104,8 @@ void scatterSparseRows(const Operand<T>& x, Range rows, Panel<T> block, Panel<T>
       T* target = sums.row(indices[at]);
       const T* upcoming = sums.row(indices[std::min(at + kScatterLead, last)]);
       NMFKIT_UNROLL
-      for (int byte = 0; byte < vectors * kVectorBytes; byte += 64) __builtin_prefetch(upcoming + byte / sizeof(T), 1);
+      for (int byte = 0; byte < vectors * kVectorBytes; byte += 64)
+        __builtin_prefetch(upcoming + byte / sizeof(T), 1);
       const T value = values[at];
       NMFKIT_UNROLL
       for (int vector = 0; vector < vectors; vector++) {

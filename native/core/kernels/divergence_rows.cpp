@@ -114,8 +114,8 @@ class RowWorker {
       const T before = row_[component], ridge = pass_.ridge ? pass_.ridge[component] : 0;
       const Slope<T> penalty{(pass_.linear ? pass_.linear[component] : 0) + ridge * before, ridge};
       const Slope<T> slope = pass_.beta == 2 ? squaredSlope(component, step, previous, penalty)
-                          : totals_       ? poissonSlope<false>(component, step, previous, penalty)
-                                          : poissonSlope<true>(component, step, previous, penalty);
+                             : totals_       ? poissonSlope<false>(component, step, previous, penalty)
+                                             : poissonSlope<true>(component, step, previous, penalty);
       row_[component] = slope.stepFrom(before);
       step = row_[component] - before;
       move += std::abs(step);

@@ -26,7 +26,8 @@ void sumRow(const PoissonSums<T>& sums, Index row) {
       model += earlierStep * gathered(sums.earlierCodes, samples, lanes);
       storeFirst(&sums.model[start + at], model, lanes);
     }
-    const Vector<T> rate = gathered(sums.codes, samples, lanes) * reciprocal<T>(maximum(model, splat(sums.floor)));
+    const Vector<T> rate =
+        gathered(sums.codes, samples, lanes) * reciprocal<T>(maximum(model, splat(sums.floor)));
     const Vector<T> pull = loadFirst(sums.x.data + start + at, lanes) * rate;
     pulls += pull;
     curvatures += pull * rate;
@@ -51,9 +52,11 @@ void poissonSums(const PoissonSums<T>& sums) {
 template <Isa, typename T>
 void poissonSteps(const PoissonSteps<T>& update) {
   for (Index at = 0; at < update.component.size; at++) {
-    const T before = update.component[at], push = update.push + update.ridge * before, pull = update.pulls[at];
+    const T before = update.component[at], push = update.push + update.ridge * before,
+            pull = update.pulls[at];
     if (update.rule == EntryRule::coordinate) {
-      update.component[at] = dampedSlope(push, pull, update.curvatures[at], update.ridge, update.fastest[at]).stepFrom(before);
+      update.component[at] =
+          dampedSlope(push, pull, update.curvatures[at], update.ridge, update.fastest[at]).stepFrom(before);
     } else {
       update.component[at] = push > 0 ? before * (pull / push) : 0;
     }

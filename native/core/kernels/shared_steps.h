@@ -1,5 +1,6 @@
 // KL updates of one component of H when the samples are shared out among processes. The sums over this
-// process's samples come out, the caller adds them up over the processes, and the step follows from the totals.
+// process's samples come out, the caller adds them up over the processes, and the step follows from the
+// totals.
 #pragma once
 
 #include "core/kernels/divergence.h"

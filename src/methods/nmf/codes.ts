@@ -1,11 +1,11 @@
 /** The codes that are best for given components: the end of a fit, a fit with fixed H, and `transform`. */
-import { type Data, rowTotalsOf } from "../../matrix/split.js";
-import { entryPassOver, rowPassOver } from "../../solve/passes.js";
-import { updates } from "../../../lib/updates.js";
-import { columnTotals, dot, gram, rowTotals, scaleRows } from "../../matrix/algebra.js";
+
+import { columnTotals, dot, gram, scaleRows } from "../../matrix/algebra.js";
 import { copy } from "../../matrix/layout.js";
-import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
+import { type DenseMatrix, zeros } from "../../matrix/matrix.js";
+import { type Data, rowTotalsOf } from "../../matrix/split.js";
 import { EXACT_RULE } from "../../solve/nnls.js";
+import { entryPassOver, rowPassOver } from "../../solve/passes.js";
 import type { Factors } from "../../solve/starts.js";
 import { allowsCoordinateSteps, REVIVAL } from "./entry-steps.js";
 import { withRidge } from "./gram-steps.js";

@@ -1,7 +1,13 @@
 /** The iterations of `nmf`, whatever the loss. */
 import { type DenseMatrix, zerosLike } from "../../matrix/matrix.js";
 import { agreed, type Team } from "../../matrix/team.js";
-import { type Alternation, alternate, alternateWithMomentum, type Momentum, startMomentum } from "../../solve/extrapolation.js";
+import {
+  type Alternation,
+  alternate,
+  alternateWithMomentum,
+  type Momentum,
+  startMomentum,
+} from "../../solve/extrapolation.js";
 import type { Factors } from "../../solve/starts.js";
 
 export interface Descent {
@@ -14,8 +20,14 @@ export function startDescent(factors: Factors, accelerated: boolean): Descent {
 }
 
 /** A function that takes one iteration and returns the objective. */
-export function stepperOf(alternation: Alternation, team: Team): (descent: Descent, iteration: number) => number {
-  const steps: Alternation = { ...alternation, updateRight: (factors, iteration) => agreed(team, alternation.updateRight(factors, iteration)) };
+export function stepperOf(
+  alternation: Alternation,
+  team: Team,
+): (descent: Descent, iteration: number) => number {
+  const steps: Alternation = {
+    ...alternation,
+    updateRight: (factors, iteration) => agreed(team, alternation.updateRight(factors, iteration)),
+  };
   let spare: { left: DenseMatrix } | undefined;
   return ({ factors, momentum }, iteration) => {
     if (!momentum) return alternate(steps, factors, iteration);

@@ -10,9 +10,9 @@ import { type Data, isSplit, placeOf } from "../../matrix/split.js";
 import { sumOver } from "../../matrix/team.js";
 import type { Alternation } from "../../solve/extrapolation.js";
 import { entryPassOver, flip } from "../../solve/passes.js";
-import { type ComponentPass, splitComponentPass } from "./split-steps.js";
 import { type Loss, type Objective, penaltyValue } from "./objective.js";
 import type { NmfOptions } from "./options.js";
+import { type ComponentPass, splitComponentPass } from "./split-steps.js";
 
 /** From a rough start, Newton steps on KL commit to zeros too early; multiplicative steps do not. */
 const WARM_UP_ITERATIONS = 4;
@@ -52,7 +52,16 @@ export function entrySteps(X: Data, objective: Objective, { solver }: NmfOptions
       if (anchor) mapValues("extrapolate", anchor, { second: output, p: momentum, q: keep }, output);
     },
     updateRight({ left, right }, iteration) {
-      const loss = componentPass({ factor: right, other: left, beta, missing, floor, ...onH, ...ruleAt(iteration), measure: true });
+      const loss = componentPass({
+        factor: right,
+        other: left,
+        beta,
+        missing,
+        floor,
+        ...onH,
+        ...ruleAt(iteration),
+        measure: true,
+      });
       return Math.max(0, loss) + sumOver(placeOf(X).team, penaltyValue(onW, left)) + penaltyValue(onH, right);
     },
   };

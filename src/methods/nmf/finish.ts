@@ -1,11 +1,11 @@
 /** From the solver's last iterate to the model of `nmf`. */
-import { placeOf } from "../../matrix/split.js";
-import { sumOver, type Team } from "../../matrix/team.js";
-import { entryPassOver } from "../../solve/passes.js";
-import { updates } from "../../../lib/updates.js";
+
 import { columnNorms, columnTotals, reciprocals, scale, scaleColumns } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
+import { placeOf } from "../../matrix/split.js";
+import { sumOver, type Team } from "../../matrix/team.js";
 import { sortComponents } from "../../solve/components.js";
+import { entryPassOver } from "../../solve/passes.js";
 import { relativeError } from "../../solve/residual.js";
 import type { Factors } from "../../solve/starts.js";
 import type { Solution } from "../method.js";
@@ -51,7 +51,10 @@ function settle(
     error = relativeError(X, factors, facts);
   }
   return {
-    objective: Math.max(0, loss) + sumOver(placeOf(X).team, penaltyValue(onW, factors.left)) + penaltyValue(onH, factors.right),
+    objective:
+      Math.max(0, loss) +
+      sumOver(placeOf(X).team, penaltyValue(onW, factors.left)) +
+      penaltyValue(onH, factors.right),
     relativeError: error,
   };
 }
@@ -78,7 +81,8 @@ export function finishNmf(
   const norm = options.fixedH ? "none" : options.componentScale;
   const sizes = norm === "none" ? new Float64Array(options.rank).fill(1) : normalize(factors, norm, team);
   const [W, H] = [factors.left, transpose(factors.right)];
-  const order = norm === "none" ? [...sizes.keys()] : sortComponents(W, H, team.addUp(columnTotals(W, "squares")));
+  const order =
+    norm === "none" ? [...sizes.keys()] : sortComponents(W, H, team.addUp(columnTotals(W, "squares")));
   const shrink = reciprocals(sizes);
   const { linear, ridge } = objective.onW;
   return {

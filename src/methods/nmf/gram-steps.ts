@@ -2,14 +2,15 @@
  * Iterations for the Frobenius loss on complete data. One pass over X updates the left factor and leaves the
  * sums X' L and L' L, from which the right factor and the objective follow.
  */
-import { type Rows, rowPassOver } from "../../solve/passes.js";
-import { placeOf } from "../../matrix/split.js";
+
 import { type RowPass, updates } from "../../../lib/updates.js";
-import { addToDiagonal, diagonalOf, dot, gram, type Operand } from "../../matrix/algebra.js";
+import { addToDiagonal, diagonalOf, dot, gram } from "../../matrix/algebra.js";
 import { type DenseMatrix, zeros } from "../../matrix/matrix.js";
+import { placeOf } from "../../matrix/split.js";
 import type { ValueSummary } from "../../matrix/values.js";
 import type { Alternation } from "../../solve/extrapolation.js";
 import { EXACT_RULE } from "../../solve/nnls.js";
+import { type Rows, rowPassOver } from "../../solve/passes.js";
 import type { Penalty } from "./objective.js";
 import type { NmfOptions } from "./options.js";
 

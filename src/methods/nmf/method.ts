@@ -3,19 +3,19 @@
  * objective.ts gives the exact objective. An iteration costs O(nnz k + (n + d) k^2) for Frobenius and KL, and
  * O(n d k) for other betas.
  */
-import { placeOf } from "../../matrix/split.js";
-import { type Descent, startDescent, stepperOf } from "./descent.js";
+
 import { scale } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
-import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
+import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
+import { placeOf } from "../../matrix/split.js";
 import { summarize } from "../../matrix/values.js";
-import { alternate, alternateWithMomentum, type Momentum, startMomentum } from "../../solve/extrapolation.js";
 import type { Solver } from "../../solve/loop.js";
-import { type Factors, unflipped } from "../../solve/starts.js";
 import { flip } from "../../solve/passes.js";
-import type { Fitted, Method, Problem, Solution } from "../method.js";
+import { type Factors, unflipped } from "../../solve/starts.js";
+import type { Fitted, Method, Solution } from "../method.js";
 import { betaOf } from "../options.js";
 import { codesFor, usesGram } from "./codes.js";
+import { type Descent, startDescent, stepperOf } from "./descent.js";
 import { entrySteps } from "./entry-steps.js";
 import { finishNmf, type NmfDetails, type NmfLearned } from "./finish.js";
 import { gramSteps } from "./gram-steps.js";
@@ -43,13 +43,19 @@ function planFree(setting: Setting): Solver<Descent, NmfSolution> {
   const flipped = accelerated && usesGram(objective) && X.columns > allRows;
   const rows = flipped ? flip(X) : X;
   const [onLeft, onRight] = flipped ? [objective.onH, objective.onW] : [objective.onW, objective.onH];
-  const step = stepperOf(usesGram(objective) ? gramSteps(rows, summary, options, onLeft, onRight) : entrySteps(X, objective, options), team);
+  const step = stepperOf(
+    usesGram(objective)
+      ? gramSteps(rows, summary, options, onLeft, onRight)
+      : entrySteps(X, objective, options),
+    team,
+  );
   const unit = objectiveUnit(setting);
   return {
     noise: unit * objective.noise,
     start: (run) => startDescent(startOf(setting, rows, flipped, run), accelerated),
     step: (descent, { history }) => unit * step(descent, history.length),
-    finish: ({ factors }) => finishNmf(setting, flipped ? unflipped(X, factors) : factors, options.refitCodes),
+    finish: ({ factors }) =>
+      finishNmf(setting, flipped ? unflipped(X, factors) : factors, options.refitCodes),
   };
 }
 

@@ -6,12 +6,13 @@
  * where W~ = W / sqrt(s) and H~ = H / sqrt(s). The powers of s free the penalties of the data's units, and the
  * factors d and n of its shape. With missing entries, d and n are the mean counts observed per row and column.
  */
-import { type Data, isSplit, placeOf } from "../../matrix/split.js";
+
 import type { FloatArray } from "../../../lib/addon.js";
 import { NmfError } from "../../../lib/error.js";
 import { columnTotals, vectorOf } from "../../matrix/algebra.js";
-import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
+import type { DenseMatrix } from "../../matrix/matrix.js";
 import type { Precision } from "../../matrix/memory.js";
+import { type Data, isSplit, placeOf } from "../../matrix/split.js";
 import { findEntry, type ValueSummary } from "../../matrix/values.js";
 import { epsilonOf, type Missing } from "../../solve/residual.js";
 import { betaOf } from "../options.js";
@@ -39,17 +40,16 @@ export interface Objective extends Loss {
   noise: number;
 }
 
-export function missingIn(
-  X: Data,
-  summary: ValueSummary,
-  missing: Missing | undefined,
-): Missing | undefined {
+export function missingIn(X: Data, summary: ValueSummary, missing: Missing | undefined): Missing | undefined {
   if (missing === "zeros" && X.format === "csr") return missing;
   return summary.nans > 0 ? "nan" : undefined;
 }
 
 function observedCount(X: Data, summary: ValueSummary, missing: Missing | undefined): number {
-  return (missing === "zeros" && X.format === "csr" ? X.data.length : placeOf(X).allRows * X.columns) - summary.nans;
+  return (
+    (missing === "zeros" && X.format === "csr" ? X.data.length : placeOf(X).allRows * X.columns) -
+    summary.nans
+  );
 }
 
 /** For beta <= 0 the divergence of a zero entry is infinite whatever the model. */

@@ -32,24 +32,43 @@ function sampleOf(X: SplitMatrix, rowsPerSquare: number, random: Random): SplitM
     const rows: number[] = [];
     for (let row = 0; row < block.rows; row++) if (draws[first + row] < chances[first + row]) rows.push(row);
     const part = selectRows(block, rows);
-    parts.push(scaleRows(part, rows.map((row) => chances[first + row] ** -0.5), part));
+    parts.push(
+      scaleRows(
+        part,
+        rows.map((row) => chances[first + row] ** -0.5),
+        part,
+      ),
+    );
   });
   const sample = parts.length > 0 ? stackRows(parts) : zeros(0, X.columns, X.precision);
   const { member, size } = X.team;
   const counts = X.team.addUp(new Float64Array(size).fill(sample.rows, member, member + 1));
   const rowsBefore = (end: number): number => counts.subarray(0, end).reduce((sum, count) => sum + count, 0);
-  return { ...X, rows: sample.rows, blocks: oneBlock(sample), firstRow: rowsBefore(member), allRows: rowsBefore(size) };
+  return {
+    ...X,
+    rows: sample.rows,
+    blocks: oneBlock(sample),
+    firstRow: rowsBefore(member),
+    allRows: rowsBefore(size),
+  };
 }
 
 /** The components of the sample, and the share of its squared norm that they leave. */
-function fitSample(sample: SplitMatrix, rank: number, seed: number): { right: DenseMatrix; objective: number } {
+function fitSample(
+  sample: SplitMatrix,
+  rank: number,
+  seed: number,
+): { right: DenseMatrix; objective: number } {
   const summary = summarizeAll(sample);
   const step = stepperOf(gramSteps(sample, summary, { rank, solver: "accelerated" }, {}, {}), sample.team);
   return solve<Descent, { right: DenseMatrix; objective: number }>(
     {
       start: ({ random }) => startDescent(startFactors(sample, rank, "nndsvd", 0, random), true),
       step: (descent, { history }) => (2 * step(descent, history.length)) / summary.squaredSum,
-      finish: ({ factors }, { history }) => ({ right: factors.right, objective: history[history.length - 1] }),
+      finish: ({ factors }, { history }) => ({
+        right: factors.right,
+        objective: history[history.length - 1],
+      }),
     },
     { seed, ...ROUGHLY },
   ).result;
@@ -64,8 +83,19 @@ export function sampleStart({ X, summary, options: { rank } }: Setting, random: 
   if (sample.allRows < rank) return undefined;
   const { right, objective: unexplained } = fitSample(sample, rank, random.key());
 
-  const [left, leftGram, rightGram] = [zeros(X.rows, rank, X.precision), zeros(rank, rank, X.precision), gram(right)];
-  const { inner } = rowPassOver(X, { other: right, gram: rightGram, rule: "hals", sweeps: 20, output: left, outputGram: leftGram });
+  const [left, leftGram, rightGram] = [
+    zeros(X.rows, rank, X.precision),
+    zeros(rank, rank, X.precision),
+    gram(right),
+  ];
+  const { inner } = rowPassOver(X, {
+    other: right,
+    gram: rightGram,
+    rule: "hals",
+    sweeps: 20,
+    output: left,
+    outputGram: leftGram,
+  });
   const residual = agreed(whole.team, 1 - (2 * inner - dot(leftGram, rightGram)) / summary.squaredSum);
   return residual <= MOST_OPTIMISM * unexplained ? { left, right } : undefined;
 }

@@ -1,8 +1,7 @@
 /** The problem as the solver of `nmf` sees it. */
-import { type Data, mapBlocks, summarizeAll } from "../../matrix/split.js";
+
 import { scale } from "../../matrix/algebra.js";
-import type { Matrix } from "../../matrix/matrix.js";
-import { summarize } from "../../matrix/values.js";
+import { type Data, mapBlocks, summarizeAll } from "../../matrix/split.js";
 import type { Problem } from "../method.js";
 import { betaOf } from "../options.js";
 import { checkPositive, type Objective, objectiveOf } from "./objective.js";

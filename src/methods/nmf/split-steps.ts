@@ -26,11 +26,19 @@ function teamPass(x: SparseMatrix, team: Team): ComponentPass {
     for (let sweep = 0; sweep < sweeps; sweep++) {
       sampleProduct(x, factor, other, model);
       for (let at = 0; at < H.rows; at++) {
-        const earlier = rule === "coordinate" && at > 0 ? { earlierSteps: steps, earlierCodes: lineOf(codes, at - 1) } : {};
+        const earlier =
+          rule === "coordinate" && at > 0 ? { earlierSteps: steps, earlierCodes: lineOf(codes, at - 1) } : {};
         updates.poissonSums({ x, model: model.data, floor, codes: lineOf(codes, at), ...earlier, ...sums });
         team.addUp(rule === "coordinate" ? summed : sums.pulls);
         if (rule === "coordinate") team.takeLargest(fastest);
-        updates.poissonSteps({ rule, push: totals[at] + (linear?.[at] ?? 0), ridge: ridge?.[at], component: lineOf(H, at), steps, ...sums });
+        updates.poissonSteps({
+          rule,
+          push: totals[at] + (linear?.[at] ?? 0),
+          ridge: ridge?.[at],
+          component: lineOf(H, at),
+          steps,
+          ...sums,
+        });
       }
       transposeInto(H, factor);
     }

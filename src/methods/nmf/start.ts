@@ -1,15 +1,16 @@
 /** The start of each run of `nmf`. */
-import { columnTotalsOf, rowTotalsOf, type Data, isSplit, placeOf } from "../../matrix/split.js";
-import { flip, productOver, type Rows } from "../../solve/passes.js";
-import { sampleStart } from "./sample-start.js";
-import { mapValues, type Operand, scale } from "../../matrix/algebra.js";
+
+import { mapValues, scale } from "../../matrix/algebra.js";
 import { copy, toDense, transpose } from "../../matrix/layout.js";
 import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
+import { columnTotalsOf, type Data, isSplit, placeOf, rowTotalsOf } from "../../matrix/split.js";
 import { checkShape, checkValues, summarize } from "../../matrix/values.js";
 import type { Run } from "../../solve/loop.js";
+import type { Rows } from "../../solve/passes.js";
 import { type Factors, type StartName, startFactors, swapped, unflipped } from "../../solve/starts.js";
 import { flatCodes, usesGram } from "./codes.js";
 import { allowsCoordinateSteps } from "./entry-steps.js";
+import { sampleStart } from "./sample-start.js";
 import type { Setting } from "./setting.js";
 
 /** A checked, dense copy of a factor that the caller gave. */
@@ -27,11 +28,16 @@ export function givenFactor(
 }
 
 /** The factor that was not given starts flat. In a team, every process is given all rows of W. */
-function givenStart({ X, options: { initialW, initialH, rank }, unit }: Setting, flipped: boolean): Factors | undefined {
+function givenStart(
+  { X, options: { initialW, initialH, rank }, unit }: Setting,
+  flipped: boolean,
+): Factors | undefined {
   const left = initialW && givenFactor(initialW, "initialW", placeOf(X).allRows, rank, X);
   const right = initialH && transpose(givenFactor(initialH, "initialH", rank, X.columns, X));
   if (left && unit !== 1) scale(left, 1 / unit, left);
-  const factors = right ? { left: left ?? flatCodes(rowTotalsOfAll(X), right), right } : left && { left, right: flatCodes(columnTotalsOf(X), left) };
+  const factors = right
+    ? { left: left ?? flatCodes(rowTotalsOfAll(X), right), right }
+    : left && { left, right: flatCodes(columnTotalsOf(X), left) };
   return factors && (flipped ? swapped(factors) : unflipped(X, swapped(factors)));
 }
 
