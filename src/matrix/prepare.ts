@@ -17,6 +17,7 @@ export const PREPARATION_NAMES = [
   "clip",
   "log1p",
   "tfidf",
+  "idf",
   "unit-rows",
   "unit-columns",
 ] as const;
@@ -34,7 +35,7 @@ function inverseDocumentFrequencies(X: Matrix): Float64Array {
 }
 
 function learn(name: PreparationStep["name"], X: Matrix): PreparationStep {
-  if (name === "tfidf") return { name, columnScales: inverseDocumentFrequencies(X) };
+  if (name === "tfidf" || name === "idf") return { name, columnScales: inverseDocumentFrequencies(X) };
   if (name === "unit-columns") return { name, columnScales: reciprocals(columnNorms(X)) };
   return { name };
 }
@@ -46,7 +47,7 @@ function apply({ name, columnScales }: PreparationStep, X: Matrix, output?: Matr
     return mapValues("log1p", X, {}, output);
   }
   const scaled = columnScales ? scaleColumns(X, columnScales, output) : X;
-  if (name === "unit-columns") return scaled;
+  if (name === "unit-columns" || name === "idf") return scaled;
   return scaleRows(scaled, reciprocals(rowNorms(scaled)), columnScales ? scaled : output);
 }
 
