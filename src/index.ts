@@ -12,14 +12,17 @@ export { dense, type MatrixInput, type SparseArrays, sparse } from "./matrix/cre
 export type { Annotations, DenseMatrix, Label, Matrix, SparseMatrix } from "./matrix/matrix.js";
 export type { Precision } from "./matrix/memory.js";
 export type { FitOptions, MethodDetails, MethodName, MethodOptions } from "./methods/registry.js";
+export type { TreeNode } from "./methods/unmixing/hierarchical/tree.js";
 export {
   adjustedRandIndex,
   clusteringAccuracy,
+  clusteringEntropy,
   type Labeling,
   type MutualInformationOptions,
   normalizedMutualInformation,
   purity,
 } from "./metrics/clustering.js";
+export { absoluteFit, dominanceShares } from "./metrics/dominance.js";
 export { type SparsenessOptions, sparseness } from "./metrics/sparseness.js";
 // Unmixing
 export {
@@ -33,6 +36,7 @@ export {
 export { fit, fitSync } from "./run/fit.js";
 export type { AnyModel, AsyncUseOptions, Model, UseOptions } from "./run/model.js";
 export { loadModel, saveModel } from "./run/store.js";
+export { cutTree, growTree, mergeLeaves, splitLeaf, suggestSplit } from "./run/tree.js";
 export { type KMeansOptions, type KMeansResult, kMeans } from "./solve/k-means.js";
 export type { Progress, StopReason } from "./solve/loop.js";
 export { type NnlsOptions, nnls } from "./solve/nnls.js";

@@ -4,11 +4,12 @@ import { infoCommand } from "./info.js";
 import { methodIn } from "./input.js";
 import { methodsCommand } from "./methods.js";
 import { transformCommand } from "./transform.js";
+import { treeCommand } from "./tree.js";
 import { VERSION } from "./version.js";
 
 export async function runProgram(words: readonly string[]): Promise<void> {
   const method = methodIn(words);
-  const commands = [fitCommand(method), transformCommand(), infoCommand(), methodsCommand()];
+  const commands = [fitCommand(method), transformCommand(), treeCommand(), infoCommand(), methodsCommand()];
   const program = new Command("nmfkit")
     .description("Non-negative matrix factorization")
     .version(VERSION)

@@ -6,6 +6,8 @@ import type { Method } from "./method.js";
 import { nmf } from "./nmf/method.js";
 import { conicalHull } from "./unmixing/conical-hull.js";
 import { entropicArchetypal } from "./unmixing/entropic-archetypal/method.js";
+import { heavyNoise } from "./unmixing/heavy-noise/method.js";
+import { hierarchical } from "./unmixing/hierarchical/method.js";
 import { spa } from "./unmixing/spa.js";
 import { sparseArchetypal } from "./unmixing/sparse-archetypal/method.js";
 
@@ -16,8 +18,10 @@ const registered = [
   // Unmixing, anchors and archetypes
   spa,
   conicalHull,
+  heavyNoise,
   sparseArchetypal,
   entropicArchetypal,
+  hierarchical,
 
   // Robust, constrained, projective and tensor
 

@@ -87,6 +87,16 @@ export function purity(classes: Labeling, clusters: Labeling): number {
   return sumOf(largest, (count) => count) / total;
 }
 
+/** How mixed the clusters are: 0 if each holds one class, and 1 if each holds all classes evenly. */
+export function clusteringEntropy(classes: Labeling, clusters: Labeling): number {
+  const { total, classSizes, clusterSizes, cells } = tabulate(classes, clusters);
+  if (classSizes.length === 1) return 0;
+  return (
+    sumOf(cells, ({ column, count }) => count * Math.log(clusterSizes[column] / count)) /
+    (total * Math.log(classSizes.length))
+  );
+}
+
 /** The agreement on pairs of samples: 1 for the same partition, and 0 on average by chance. */
 export function adjustedRandIndex(classes: Labeling, clusters: Labeling): number {
   const { total, classSizes, clusterSizes, cells } = tabulate(classes, clusters);

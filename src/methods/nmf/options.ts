@@ -3,6 +3,7 @@ import { conflictingOptions, matrixOption } from "../../solve/options.js";
 import { START_NAMES } from "../../solve/starts.js";
 import { methodOptions } from "../method.js";
 import { betaOf, iterationOptions, lossOption, missingOption, weightOption } from "../options.js";
+import { UNMIXING_STARTS } from "../unmixing/starts.js";
 
 export const nmfOptions = methodOptions({
   ...iterationOptions({ maxIterations: 500, tolerance: 1e-5 }),
@@ -15,7 +16,7 @@ export const nmfOptions = methodOptions({
       "Repeated updates with extrapolation; plain coordinate descent; multiplicative updates; or alternating exact NNLS.",
     ),
   init: z
-    .enum(START_NAMES)
+    .enum([...START_NAMES, ...UNMIXING_STARTS])
     .optional()
     .describe(
       "The first start; restarts are random. Default: an SVD start that suits the solver, or random with missing entries.",

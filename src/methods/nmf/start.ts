@@ -6,8 +6,10 @@ import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
 import { columnTotalsOf, type Data, isSplit, placeOf, rowTotalsOf } from "../../matrix/split.js";
 import { checkShape, checkValues, summarize } from "../../matrix/values.js";
 import type { Run } from "../../solve/loop.js";
+import { invalidOption } from "../../solve/options.js";
 import type { Rows } from "../../solve/passes.js";
 import { type Factors, type StartName, startFactors, swapped, unflipped } from "../../solve/starts.js";
+import { isUnmixingStart, type UnmixingStart, unmixingStart } from "../unmixing/starts.js";
 import { flatCodes, usesGram } from "./codes.js";
 import { allowsCoordinateSteps } from "./entry-steps.js";
 import { sampleStart } from "./sample-start.js";
@@ -70,11 +72,25 @@ function namedStart({ X, objective, options }: Setting, rows: Rows, name: StartN
   return startFactors(rows, options.rank, name, objective.mean, run.random);
 }
 
+/** The fit of another method, with missing entries taken as the mean. */
+function fittedStart(setting: Setting, name: UnmixingStart, run: Run): Factors {
+  const { X, objective, options } = setting;
+  if (isSplit(X))
+    throw invalidOption("init", "an SVD or random start when X is on disk or shared among processes", name);
+  const filled = objective.missing ? mapValues("replaceNans", X, { q: objective.mean }) : X;
+  const positive = objective.beta !== 2 || cannotLeaveZero(setting);
+  return unmixingStart(filled, options.rank, name, objective.mean, positive, run.random);
+}
+
 /** Factors of `rows`, which is X or, if `flipped`, its transpose. */
 export function startOf(setting: Setting, rows: Rows, flipped: boolean, run: Run): Factors {
   if (run.restart > 0) return namedStart(setting, rows, "random", run);
-  const given = givenStart(setting, flipped);
   const { init, solver } = setting.options;
+  if (isUnmixingStart(init)) {
+    const fitted = fittedStart(setting, init, run);
+    return flipped ? swapped(fitted) : fitted;
+  }
+  const given = givenStart(setting, flipped);
   const maySample = !given && !init && !flipped && solver === "accelerated" && usesGram(setting.objective);
   const sampled = maySample ? sampleStart(setting, run.random) : undefined;
   const factors = given ?? sampled ?? namedStart(setting, rows, init ?? defaultStart(setting), run);

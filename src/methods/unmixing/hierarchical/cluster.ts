@@ -1,0 +1,58 @@
+/** Sets of rows, each with its best rank-two subspace. */
+import { layout } from "../../../../lib/layout.js";
+import { combine, gram } from "../../../matrix/algebra.js";
+import { inPrecision, rowRange, selectRows } from "../../../matrix/layout.js";
+import { annotate, type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
+import { symmetricEigen } from "../../../solve/decompose.js";
+import { type LeadingPair, leadingPairOf } from "./krylov.js";
+
+export interface Cluster extends LeadingPair {
+  /** In rising order. */
+  rows: Int32Array;
+  /** X[rows]' X[rows] in float64, for dense data of few columns. */
+  gram?: DenseMatrix;
+}
+
+const MOST_GRAM_COLUMNS = 320;
+const BLOCK_ROWS = 2048;
+
+/** A copy of some rows, without their names. */
+export function rowsOf(X: Matrix, rows: Int32Array): Matrix {
+  return rows.length === X.rows ? X : selectRows(annotate(X, {}), rows);
+}
+
+/** The rows are gathered a block at a time, so that X is never copied. */
+function gramOf(X: Matrix, rows: Int32Array): DenseMatrix {
+  const { columns, precision } = X;
+  const block = zeros(Math.min(BLOCK_ROWS, rows.length), columns, precision);
+  const [part, total] = [zeros(columns, columns, precision), zeros(columns, columns, "float64")];
+  for (let first = 0; first < rows.length; first += BLOCK_ROWS) {
+    const some = rows.subarray(first, first + BLOCK_ROWS);
+    const target = rowRange(block, 0, some.length);
+    layout.gatherRows({ source: X, rows: some, target });
+    combine(1, total, 1, inPrecision(gram(target, part), "float64"), total);
+  }
+  return total;
+}
+
+function fromGram(X: Matrix, rows: Int32Array, gram: DenseMatrix): Cluster {
+  const { values, vectors: all } = symmetricEigen(gram);
+  const vectors = zeros(2, X.columns, X.precision);
+  vectors.data.set(all.data.subarray(0, 2 * X.columns));
+  return { rows, energy: Math.max(0, values[0]), vectors, gram };
+}
+
+export function clusterOf(X: Matrix, rows: Int32Array): Cluster {
+  if (X.format === "dense" && X.columns <= MOST_GRAM_COLUMNS) return fromGram(X, rows, gramOf(X, rows));
+  return { rows, ...leadingPairOf(rowsOf(X, rows)) };
+}
+
+/** The two parts of a cluster. The larger one's Gram matrix comes by subtraction. */
+export function partsOf(X: Matrix, whole: Cluster, parts: Int32Array[]): Cluster[] {
+  const smaller = parts[0].length <= parts[1].length ? 0 : 1;
+  const small = clusterOf(X, parts[smaller]);
+  const rows = parts[1 - smaller];
+  const large =
+    whole.gram && small.gram ? fromGram(X, rows, combine(1, whole.gram, -1, small.gram)) : clusterOf(X, rows);
+  return smaller === 0 ? [small, large] : [large, small];
+}

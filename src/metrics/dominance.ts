@@ -1,0 +1,58 @@
+/** The measures of Bhattacharyya, Goyal, Kannan and Pani, "Non-negative matrix factorization under heavy noise". */
+import { archetypes } from "../../lib/archetypes.js";
+import { NmfError } from "../../lib/error.js";
+import { reciprocals, rowTotals, scaleColumns, scaleRows } from "../matrix/algebra.js";
+import { type MatrixInput, toMatrix } from "../matrix/create.js";
+import { inPrecision, toDense } from "../matrix/layout.js";
+import type { DenseMatrix } from "../matrix/matrix.js";
+import type { Precision } from "../matrix/memory.js";
+import { selectPerRow } from "../matrix/select.js";
+import { checkShape, checkValues, type ValueRules } from "../matrix/values.js";
+import { withThreads } from "../solve/threads.js";
+
+function checkedFactors(
+  W: MatrixInput,
+  H: MatrixInput,
+  precision: Precision,
+  rules?: ValueRules,
+): DenseMatrix[] {
+  const [codes, components] = Object.entries({ W, H }).map(([name, input]) => {
+    const factor = inPrecision(toDense(toMatrix(input, name)), precision);
+    checkValues(factor, name, rules);
+    return factor;
+  });
+  checkShape(components, "H", codes.columns, undefined, "one row per column of W");
+  return [codes, components];
+}
+
+/**
+ * How far a factorization meets the assumptions of `heavy-noise`, with the rows of H and then those of W scaled to
+ * sum 1. `dominated` is the share of samples whose largest weight is at least 0.4 and whose second is at most 0.3;
+ * `pure` is the share whose largest is at least 0.95.
+ */
+export function dominanceShares(W: MatrixInput, H: MatrixInput): { dominated: number; pure: number } {
+  const [codes, components] = checkedFactors(W, H, "float64");
+  const weights = scaleColumns(codes, rowTotals(components));
+  scaleRows(weights, reciprocals(rowTotals(weights)), weights);
+  const [first, second] = [1, 2].map((largest) => selectPerRow(weights, { largest }));
+  return {
+    dominated: first.filter((weight, row) => weight >= 0.4 && !(second[row] > 0.3)).length / first.length,
+    pure: first.filter((weight) => weight >= 0.95).length / first.length,
+  };
+}
+
+/** 1 - sum|X - W H| / sum|X|, which is 1 for an exact fit. Give the clean X to score a fit to noisy data. */
+export function absoluteFit(X: MatrixInput, W: MatrixInput, H: MatrixInput): number {
+  return withThreads(undefined, () => {
+    const x = toMatrix(X, "X");
+    if (checkValues(x, "X", { negative: true }).nonZeros === 0)
+      throw new NmfError("EMPTY_MATRIX", "X holds no non-zero value. Check the data.");
+    const [codes, components] = checkedFactors(W, H, x.precision, { negative: true });
+    checkShape(x, "X", codes.rows, components.columns, "the shape of W H");
+    return (
+      1 -
+      archetypes.absoluteResidual({ x, codes, components }) /
+        rowTotals(x, "absolute").reduce((sum, total) => sum + total)
+    );
+  });
+}
