@@ -19,7 +19,8 @@ export type Operation =
   | "extrapolate"
   | "power"
   | "log1p"
-  | "absolute";
+  | "absolute"
+  | "exponential";
 
 /** See product.h, reduce.h and elementwise.h in native/core/kernels. All arrays of a call share a precision. */
 interface Algebra {

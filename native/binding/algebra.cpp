@@ -43,9 +43,9 @@ NMFKIT_KERNEL(rowArgmax, "matrix") {
 
 NMFKIT_KERNEL(mapValues, "output") {
   const auto output = call.span<T>("output");
-  const auto operation =
-      call.choice<Operation>("operation", {"combine", "multiply", "divide", "clamp", "replaceZeros",
-                                           "replaceNans", "extrapolate", "power", "log1p", "absolute"});
+  const auto operation = call.choice<Operation>(
+      "operation", {"combine", "multiply", "divide", "clamp", "replaceZeros", "replaceNans", "extrapolate",
+                    "power", "log1p", "absolute", "exponential"});
   mapValues<isa, T>(
       {operation, call.span<T>("first", output.size), call.optionalSpan<T>("second", output.size),
        T(call.number("p", 0)), T(call.number("q", 0)), T(call.number("r", 0))},

@@ -52,7 +52,7 @@ export function transpose<M extends Matrix>(source: M, allocator: Allocator = al
 }
 
 /** Writes source' over an existing matrix. */
-export function transposeInto(source: DenseMatrix, target: DenseMatrix): DenseMatrix {
+export function transposeInto<M extends Matrix>(source: M, target: M): M {
   layout.transpose({ source, target });
   return target;
 }
@@ -72,9 +72,9 @@ export function toDense(source: Matrix, absent = 0): DenseMatrix {
   return annotate(target, source);
 }
 
-/** The entries of a dense matrix that pass `keep`, as a sparse one. */
+/** The stored entries that pass `keep`, as a sparse matrix. */
 export function toSparse(
-  source: DenseMatrix,
+  source: Matrix,
   keep: (value: number) => boolean = (value) => value !== 0,
 ): SparseMatrix {
   const { rows, columns, data: values } = source;
@@ -83,12 +83,12 @@ export function toSparse(
   const indptr = allocate(Int32Array, rows + 1);
   const indices = allocate(Int32Array, entries);
   const data = allocate(floatType(source.precision), entries);
-  for (let row = 0, filled = 0; row < rows; row++) {
-    for (let column = 0; column < columns; column++) {
-      const value = values[row * columns + column];
-      if (!keep(value)) continue;
-      indices[filled] = column;
-      data[filled++] = value;
+  const stored = source.format === "csr" ? source : undefined;
+  for (let row = 0, at = 0, filled = 0; row < rows; row++) {
+    for (const end = stored ? stored.indptr[row + 1] : at + columns; at < end; at++) {
+      if (!keep(values[at])) continue;
+      indices[filled] = stored ? stored.indices[at] : at - row * columns;
+      data[filled++] = values[at];
     }
     indptr[row + 1] = filled;
   }

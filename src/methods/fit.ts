@@ -14,6 +14,7 @@ import { withThreads } from "../solve/threads.js";
 import { oriented, takeInTrainingData } from "./intake.js";
 import { type EncodedLabels, encodeLabels } from "./labels.js";
 import type { Method, Problem, Solution } from "./method.js";
+import { observedOf } from "./observed.js";
 import type { ModelRecord } from "./record.js";
 import { findMethod } from "./registry.js";
 import type { Request, SharedOptions } from "./request.js";
@@ -119,6 +120,7 @@ function fitOriented(input: Matrix, method: Method, given: SharedOptions, hooks:
     details,
     learned,
     intake,
+    observed: options.missing && observedOf(X, summary, options.missing),
     labels: result.labels,
     classes: clusters ? undefined : labels?.classes,
     history: outcome.history,

@@ -1,7 +1,7 @@
 /** What data goes through before a method sees it, for a fit and for new samples alike. */
 import { NmfError } from "../../lib/error.js";
 import { inPrecision, selectColumns, toDense, toSparse, transpose } from "../matrix/layout.js";
-import type { Matrix } from "../matrix/matrix.js";
+import { type Matrix, SparseMatrix } from "../matrix/matrix.js";
 import { type Precision, requireMemory } from "../matrix/memory.js";
 import {
   learnPreparation,
@@ -48,7 +48,8 @@ function convert(
   let matrix = input;
   if (options.missing === "zeros" && matrix.format === "dense")
     matrix = toSparse(matrix, (value) => Math.abs(value) > 0);
-  if (method.accepts.sparse === "densify" && matrix.format === "csr") {
+  const staysSparse = method.accepts.sparseIfMasked && options.missing === "zeros";
+  if (method.accepts.sparse === "densify" && !staysSparse && matrix.format === "csr") {
     const bytes = matrix.rows * matrix.columns * matrix.data.BYTES_PER_ELEMENT;
     requireMemory(
       bytes,
@@ -148,6 +149,16 @@ function matchColumns(Y: Matrix, wanted: readonly string[] | undefined): Matrix 
   );
 }
 
+/** Ratings of new users name only some of the model's columns. The others are added, with nothing stored. */
+function withUnnamedColumns(Y: Matrix, wanted: readonly string[] | undefined): Matrix {
+  if (Y.format !== "csr" || !Y.columnNames || !wanted) return Y;
+  const given = new Set(Y.columnNames);
+  const absent = wanted.filter((name) => !given.has(name));
+  if (absent.length === 0 || absent.length === wanted.length) return Y;
+  const annotations = { rowNames: Y.rowNames, columnNames: [...Y.columnNames, ...absent] };
+  return new SparseMatrix(Y, Y.rows, Y.columns + absent.length, annotations);
+}
+
 export function takeInNewSamples(
   input: Matrix,
   method: Method,
@@ -155,7 +166,9 @@ export function takeInNewSamples(
   intake: Intake,
 ): Matrix {
   const name = "The new data";
-  const matched = matchColumns(oriented(input, options), intake.columnNames);
+  const given = oriented(input, options);
+  const widened = options.missing === "zeros" ? withUnnamedColumns(given, intake.columnNames) : given;
+  const matched = matchColumns(widened, intake.columnNames);
   checkShape(matched, name, undefined, intake.columns, "one column per feature of the model");
   const converted = convert(matched, name, method, options, options.precision ?? "float64");
   checkBeforeSteps(converted, name, valueRules(method, options), options.prepare ?? []);

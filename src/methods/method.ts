@@ -11,6 +11,8 @@ import { commonOptions } from "./options.js";
 export interface Accepts {
   /** "densify" makes a dense copy of sparse input, after checking that it fits. */
   sparse: true | "densify";
+  /** With "densify": if `missing` is "zeros", the method visits only the stored entries, and they stay sparse. */
+  sparseIfMasked?: boolean;
   negative?: boolean;
   /** Whether the option `labels` must be given. */
   labels?: boolean;

@@ -8,12 +8,15 @@ import type { StopReason } from "../solve/loop.js";
 import { withThreads } from "../solve/threads.js";
 import { type Intake, takeInNewSamples } from "./intake.js";
 import type { Fitted } from "./method.js";
+import type { Observed } from "./observed.js";
 import { findMethod } from "./registry.js";
 import type { SharedOptions } from "./request.js";
 
 export interface ModelRecord extends Fitted<SharedOptions, unknown, unknown> {
   readonly method: string;
   readonly intake: Intake;
+  /** Present if the fit had `missing`. */
+  readonly observed?: Observed;
   readonly labels?: Int32Array;
   /** If present, labels are positions in this list. */
   readonly classes?: Label[];

@@ -1,7 +1,15 @@
 /** Decompositions of small dense matrices. They compute in float64 and answer in the input's precision. */
 import { NmfError } from "../../lib/error.js";
 import { lapack } from "../../lib/lapack.js";
-import { gram, multiply, scaleRows, transposed } from "../matrix/algebra.js";
+import {
+  diagonalOf,
+  gram,
+  multiply,
+  reciprocals,
+  scaleColumns,
+  scaleRows,
+  transposed,
+} from "../matrix/algebra.js";
 import { copy, inPrecision, rowRange, transpose } from "../matrix/layout.js";
 import { type DenseMatrix, zeros } from "../matrix/matrix.js";
 
@@ -56,6 +64,21 @@ export function solveRows(matrix: DenseMatrix, sides: DenseMatrix, { definite = 
     "A linear system is singular",
   );
   return inPrecision(solutions, sides.precision);
+}
+
+/** The inverse of a Gram matrix. Directions that rounding leaves undetermined get 0, so least squares still works. */
+export function gramInverse(matrix: DenseMatrix): DenseMatrix {
+  const scales = reciprocals(diagonalOf(matrix).map((squares) => Math.sqrt(Math.max(0, squares))));
+  const { values, vectors } = symmetricEigen(
+    scaleColumns(scaleRows(inPrecision(matrix, "float64"), scales), scales),
+  );
+  const least = values[0] * (matrix.precision === "float32" ? 1e-6 : 1e-13);
+  scaleRows(
+    vectors,
+    values.map((value) => (value > least ? 1 / Math.sqrt(value) : 0)),
+    vectors,
+  );
+  return inPrecision(gram(scaleColumns(vectors, scales, vectors)), matrix.precision);
 }
 
 /** Below this ratio of extreme eigenvalues, a Gram matrix no longer determines a basis. */

@@ -35,6 +35,16 @@ export class Random {
     return Math.floor(this.uniform() * limit);
   }
 
+  /** A position, with a chance in proportion to its weight. If all are 0, the first. */
+  weighted(weights: Float64Array): number {
+    let rest = this.uniform() * weights.reduce((sum, weight) => sum + weight);
+    for (let at = 0; at < weights.length; at++) {
+      rest -= weights[at];
+      if (rest < 0) return at;
+    }
+    return 0;
+  }
+
   normal(): number {
     return Math.sqrt(-2 * Math.log(1 - this.uniform())) * Math.cos(2 * Math.PI * this.uniform());
   }

@@ -54,6 +54,8 @@ void mapValues(const Mapping<T>& mapping, Span<T> output) {
       return apply([](V a, V) { return logarithm<T>(1 + a) + (a - ((1 + a) - 1)) / (1 + a); });
     case Operation::absolute:
       return apply([](V a, V) { return absolute(a); });
+    case Operation::exponential:
+      return apply([=](V a, V b) { return exponential<T>(p * a + q * b + r); });
   }
 }
 

@@ -18,6 +18,7 @@ enum class Operation {
   power,         // a^p, for a >= 0
   log1p,         // log(1 + a), for a >= 0
   absolute,      // |a|
+  exponential,   // exp(p a + q b + r)
 };
 
 template <typename T>
