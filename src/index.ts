@@ -11,7 +11,11 @@ export type { ReadOptions } from "./io/options.js";
 export { dense, type MatrixInput, type SparseArrays, sparse } from "./matrix/create.js";
 export type { Annotations, DenseMatrix, Label, Matrix, SparseMatrix } from "./matrix/matrix.js";
 export type { Precision } from "./matrix/memory.js";
+export type { Recommendation } from "./methods/ratings/rank.js";
+export type { RatingScores } from "./methods/ratings/score.js";
+export type { Id } from "./methods/ratings/table.js";
 export type { FitOptions, MethodDetails, MethodName, MethodOptions } from "./methods/registry.js";
+export type { CleanedSamples } from "./methods/robust/clean.js";
 export type { TreeNode } from "./methods/unmixing/hierarchical/tree.js";
 export {
   adjustedRandIndex,
@@ -23,6 +27,7 @@ export {
   purity,
 } from "./metrics/clustering.js";
 export { absoluteFit, dominanceShares } from "./metrics/dominance.js";
+export { componentOverlap } from "./metrics/overlap.js";
 export { type SparsenessOptions, sparseness } from "./metrics/sparseness.js";
 // Unmixing
 export {
@@ -35,13 +40,20 @@ export {
 } from "./metrics/spectra.js";
 export { fit, fitSync } from "./run/fit.js";
 export type { AnyModel, AsyncUseOptions, Model, UseOptions } from "./run/model.js";
+export {
+  type PredictCellsOptions,
+  predictCells,
+  type RecommendOptions,
+  recommend,
+  type ScoreRatingsOptions,
+  scoreRatings,
+} from "./run/ratings.js";
+export { cleanSamples, filterResponses } from "./run/samples.js";
 export { loadModel, saveModel } from "./run/store.js";
 export { cutTree, growTree, mergeLeaves, splitLeaf, suggestSplit } from "./run/tree.js";
 export { type KMeansOptions, type KMeansResult, kMeans } from "./solve/k-means.js";
 export type { Progress, StopReason } from "./solve/loop.js";
 export { type NnlsOptions, nnls } from "./solve/nnls.js";
-
-// Robust fits and ratings
 
 // Labels and kernels
 

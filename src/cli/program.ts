@@ -1,15 +1,25 @@
 import { Command, CommanderError } from "commander";
+import { cleanCommand } from "./clean.js";
 import { fitCommand } from "./fit.js";
 import { infoCommand } from "./info.js";
 import { methodIn } from "./input.js";
 import { methodsCommand } from "./methods.js";
+import { ratingsCommand } from "./ratings.js";
 import { transformCommand } from "./transform.js";
 import { treeCommand } from "./tree.js";
 import { VERSION } from "./version.js";
 
 export async function runProgram(words: readonly string[]): Promise<void> {
   const method = methodIn(words);
-  const commands = [fitCommand(method), transformCommand(), treeCommand(), infoCommand(), methodsCommand()];
+  const commands = [
+    fitCommand(method),
+    transformCommand(),
+    cleanCommand(),
+    ratingsCommand(),
+    treeCommand(),
+    infoCommand(),
+    methodsCommand(),
+  ];
   const program = new Command("nmfkit")
     .description("Non-negative matrix factorization")
     .version(VERSION)

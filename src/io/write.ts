@@ -63,6 +63,19 @@ export function* labelLines(
     yield `${rowNames ? nameText(rowNames[row]) + delimiter : ""}${nameText(String(labels[row] ?? "NA"))}`;
 }
 
+/** A table of text and numbers. */
+export function* cellLines(
+  header: readonly string[],
+  rows: Iterable<readonly Label[]>,
+  format: "csv" | "tsv",
+): Generator<string> {
+  yield header.join(DELIMITERS[format]);
+  for (const row of rows)
+    yield row
+      .map((cell) => (typeof cell === "number" ? numberText(cell) : nameText(cell)))
+      .join(DELIMITERS[format]);
+}
+
 function* matrixMarketLines(matrix: Matrix): Generator<string> {
   const { rows, columns, data } = matrix;
   yield `%%MatrixMarket matrix ${matrix.format === "dense" ? "array" : "coordinate"} real general`;

@@ -2,8 +2,14 @@
 import type { z } from "zod";
 import type { LoopHooks } from "../solve/loop.js";
 import { invalidOption, nearest } from "../solve/options.js";
+import { constrained } from "./constrained/method.js";
+import { sparseParts } from "./constrained/sparse-parts/method.js";
 import type { Method } from "./method.js";
 import { nmf } from "./nmf/method.js";
+import { fisherDiscriminant } from "./projective/fisher/method.js";
+import { hebbian, projective } from "./projective/projection.js";
+import { truncatedCauchy } from "./robust/truncated-cauchy.js";
+import { tensor } from "./tensor/method.js";
 import { conicalHull } from "./unmixing/conical-hull.js";
 import { entropicArchetypal } from "./unmixing/entropic-archetypal/method.js";
 import { heavyNoise } from "./unmixing/heavy-noise/method.js";
@@ -24,6 +30,13 @@ const registered = [
   hierarchical,
 
   // Robust, constrained, projective and tensor
+  truncatedCauchy,
+  constrained,
+  sparseParts,
+  projective,
+  hebbian,
+  fisherDiscriminant,
+  tensor,
 
   // Labels and kernels
 

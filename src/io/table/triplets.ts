@@ -102,7 +102,7 @@ function looksLikeTriplets(
 }
 
 /** A header may name the ids in any place. */
-function idsFirst(columns: readonly Column[], kept: number[]): number[] {
+export function idsFirst(columns: readonly Pick<Column, "name">[], kept: number[]): number[] {
   const ids = [ROW_WORDS, COLUMN_WORDS].flatMap(
     (words) => kept.find((at) => words.test(columns[at].name ?? "")) ?? [],
   );

@@ -1,0 +1,36 @@
+/** A text table whose lines name cells: a row id and a column id, and any further columns. */
+import { invalid } from "./errors.js";
+import type { ReadOptions } from "./options.js";
+import { Reading } from "./reading.js";
+import { readRows } from "./table/side-table.js";
+import { idsFirst } from "./table/triplets.js";
+import { openText } from "./text/decode.js";
+
+/** The first line is a header if `isHeader` says so of its pair. A header may name the ids in any place. */
+export async function readPairs(
+  path: string,
+  options: ReadOptions,
+  isHeader: (first: string[]) => boolean,
+): Promise<string[][]> {
+  const reading = new Reading(options);
+  try {
+    const file = await openText(await reading.open(path), reading);
+    const lines = (await readRows(file)).filter((cells) => cells.some(Boolean));
+    const short = lines.find((cells) => cells.length < 2);
+    if (short || lines.length === 0)
+      throw invalid(
+        file,
+        "every line must hold a row id and a column id. Separate them with a comma or a tab.",
+      );
+    const [row, column] = idsFirst(
+      lines[0].map((name) => ({ name })),
+      [...lines[0].keys()],
+    );
+    const pairs = lines.map((cells) => [cells[row] ?? "", cells[column] ?? ""]);
+    if (!isHeader(pairs[0])) return pairs;
+    reading.note(`Took the first line of ${file.name} as a header.`);
+    return pairs.slice(1);
+  } finally {
+    reading.close();
+  }
+}

@@ -1,0 +1,256 @@
+/**
+ * Peng, Wong, Rockwood, Zhang, Jiang and Keyes, "Multiplicative algorithms for constrained non-negative matrix
+ * factorization". With P = W H, entry weights M, an upper bound U and the residual r of each linear constraint,
+ *
+ *     F = sum M (X - P)^2 + lu |max(P - U, 0)|^2 + lo / 2 |H H' - I|^2 + sum l |r|^2 + ridge sum M_ij (|w_i|^2 + |h_j|^2).
+ *
+ * An iteration costs O(observed k), and O(n d k) with a bound on all cells. Departures: the bound acts in both steps,
+ * a step of H that raises F is redone with the exponent 1/3, and the ridge and coordinate descent are ours.
+ */
+import {
+  addToDiagonal,
+  gram,
+  mapValues,
+  multiply,
+  scale,
+  squaredNorm,
+  transposed,
+} from "../../matrix/algebra.js";
+import { gatherRows, rowRange, transpose } from "../../matrix/layout.js";
+import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
+import { summarize } from "../../matrix/values.js";
+import type { Solver } from "../../solve/loop.js";
+import { columnMeans } from "../../solve/points.js";
+import type { Random } from "../../solve/random.js";
+import { epsilonOf, relativeError } from "../../solve/residual.js";
+import { type Factors, swapped } from "../../solve/starts.js";
+import type { Fitted, Method, Problem, Solution } from "../method.js";
+import { countsOf, flipObservations, observationsOf } from "./observations.js";
+import {
+  type ConstrainedOptions,
+  checkConstrainedOptions,
+  constrainedDefaults,
+  constrainedOptions,
+} from "./options.js";
+import { boundTerms, dataTerms, type Penalties, type Setting, settingOf } from "./setting.js";
+import { coordinateStep, dropUnobserved, Objective } from "./steps.js";
+import { type ConstraintTerm, constraintTerm, orthogonalityTerm } from "./terms.js";
+
+export interface ConstrainedDetails {
+  /** What remains of each of `constraints`: its largest residual, and the residuals' size relative to what they constrain. */
+  violations: { largest: number; relative: number }[];
+  /** With `upperBound`, the root of the summed squares of the model's excess over it. */
+  excess?: number;
+  /** With `orthogonalityWeight`, |H H' - I|. */
+  orthogonalityError?: number;
+}
+
+/** The penalties that apply to a new sample; each constraint keeps one row of its value. */
+export interface Learned extends Penalties {
+  typicalCode: number;
+}
+
+type ConstrainedSolution = Solution<ConstrainedDetails, Learned>;
+
+const NOTABLE_VIOLATION = 0.05;
+const MOST_CODING_STEPS = 2000;
+const BLOCK_VALUES = 2 ** 20;
+
+function largestCell({ left, right }: Factors): number {
+  const step = Math.ceil(BLOCK_VALUES / right.rows);
+  let largest = 0;
+  for (let first = 0; first < left.rows; first += step)
+    largest = Math.max(
+      largest,
+      summarize(multiply(rowRange(left, first, Math.min(left.rows, first + step)), transposed(right)))
+        .maximum,
+    );
+  return largest;
+}
+
+/** The paper's weights go with its start: uniform on (0, 1), and W scaled to keep the product under the bound. */
+function start({ X, options, sizes, bound, observations, constraints }: Setting, random: Random): Factors {
+  const [left, right] = [X.rows, X.columns].map((rows) => random.matrix(rows, options.rank, X.precision));
+  if (options.absoluteWeights && options.solver === "multiplicative") {
+    if (typeof bound === "number") scale(left, (0.999 * bound) / largestCell({ left, right }), left);
+  } else {
+    scale(left, 2 * sizes.W, left);
+    scale(right, 2 * sizes.H, right);
+  }
+  if (constraints.length > 0) return { left, right };
+  return {
+    left: dropUnobserved(left, countsOf(observations)),
+    right: dropUnobserved(right, countsOf(observations, true)),
+  };
+}
+
+function detailsOf(setting: Setting, terms: readonly ConstraintTerm[], factors: Factors): ConstrainedDetails {
+  const { observations, bound, options, constraints, orthogonality } = setting;
+  const violations = terms.map((term, at) => {
+    const { minimum, maximum, squaredSum } = summarize(term.residual(factors));
+    return {
+      largest: Math.max(maximum, -minimum, 0),
+      relative: Math.sqrt(squaredSum) / constraints[at].size,
+    };
+  });
+  const excess = new Objective(boundTerms(observations, bound, options, 1), observations, 0).value(factors);
+  return {
+    violations,
+    ...(bound !== undefined && { excess: Math.sqrt(excess) }),
+    ...(orthogonality > 0 && {
+      orthogonalityError: Math.sqrt(squaredNorm(addToDiagonal(gram(factors.right), -1))),
+    }),
+  };
+}
+
+function solutionOf(
+  setting: Setting,
+  terms: readonly ConstraintTerm[],
+  factors: Factors,
+  objective: number,
+): ConstrainedSolution {
+  const {
+    observations: { X, weights },
+    summary,
+    options,
+    ridge,
+    bound,
+    constraints,
+  } = setting;
+  const squares =
+    weights || options.lowerBound
+      ? squaredNorm(mapValues("combine", X, { p: 1, r: options.lowerBound ?? 0 }))
+      : summary.squaredSum;
+  return {
+    W: factors.left,
+    H: transpose(factors.right),
+    details: detailsOf(setting, terms, factors),
+    learned: {
+      ridge,
+      bound: typeof bound === "number" ? bound : undefined,
+      constraints: constraints
+        .filter(({ perSample }) => perSample)
+        .map((constraint) => ({ ...constraint, C: gatherRows(constraint.C, [0]) })),
+      typicalCode: columnMeans(factors.left).reduce((sum, mean) => sum + mean) / options.rank,
+    },
+    objective,
+    relativeError:
+      relativeError(X, factors, { missing: weights && "zeros" }) * Math.sqrt(squaredNorm(X) / squares),
+  };
+}
+
+function warnOfViolations({ warn }: Setting, { violations }: ConstrainedDetails): void {
+  for (const [at, { relative }] of violations.entries()) {
+    if (relative <= NOTABLE_VIOLATION) continue;
+    warn(
+      `Constraint ${at} (counted from 0) is still violated by ${Math.round(100 * relative)}%. Raise its weight, or check that it agrees with the data and the other \`constraints\`.`,
+    );
+  }
+}
+
+type Steps = Required<Pick<Solver<Factors, unknown>, "step">> & { settle?(factors: Factors): void };
+
+function coordinateSteps({ observations, ridge, options: { rank } }: Setting, objective: Objective): Steps {
+  const [stepLeft, stepRight] = [observations, flipObservations(observations)].map((side) =>
+    coordinateStep(side, rank, ridge),
+  );
+  return {
+    step(factors) {
+      stepLeft(factors);
+      stepRight(swapped(factors));
+      return objective.value(factors);
+    },
+    settle: (factors) => stepLeft(factors, true),
+  };
+}
+
+function multiplicativeSteps({ X, orthogonality, options: { rank } }: Setting, objective: Objective): Steps {
+  const before = zeros(X.columns, rank, X.precision);
+  return {
+    step(factors, { history }) {
+      const previous = history.at(-1) ?? objective.value(factors);
+      objective.update(factors, "left");
+      before.data.set(factors.right.data);
+      objective.update(factors, "right");
+      const value = objective.value(factors);
+      if (orthogonality === 0 || value <= previous) return value;
+      // The orthogonality term is quartic, so only the shorter step is sure to descend.
+      factors.right.data.set(before.data);
+      objective.update(factors, "right", 1 / 3);
+      return objective.value(factors);
+    },
+  };
+}
+
+function plan(problem: Problem<ConstrainedOptions>): Solver<Factors, ConstrainedSolution> {
+  const setting = settingOf(problem);
+  const { observations, options, orthogonality, sizes } = setting;
+  const constraintTerms = setting.constraints.map((constraint) => constraintTerm(constraint, options.rank));
+  const terms = [
+    ...dataTerms(observations, setting, options),
+    ...constraintTerms,
+    ...(orthogonality > 0 ? [orthogonalityTerm(orthogonality)] : []),
+  ];
+  const objective = new Objective(terms, observations, options.rank);
+  const { step, settle } = (options.solver === "coordinate" ? coordinateSteps : multiplicativeSteps)(
+    setting,
+    objective,
+  );
+  return {
+    noise: epsilonOf(problem.X.precision) * sizes.squaredNorm,
+    start: ({ random }) => start(setting, random),
+    step,
+    finish(factors) {
+      settle?.(factors);
+      return solutionOf(setting, constraintTerms, factors, objective.value(factors));
+    },
+    choose(outcomes) {
+      const best = outcomes.reduce((first, second) =>
+        (second.result.objective ?? 0) < (first.result.objective ?? 0) ? second : first,
+      );
+      warnOfViolations(setting, best.result.details);
+      return best;
+    },
+  };
+}
+
+/** Stopping early regularises the multiplicative solver, so new samples get no more steps than a fit may take. */
+function encode(
+  { H, options, learned }: Fitted<ConstrainedOptions, ConstrainedDetails, Learned>,
+  Y: Matrix,
+): DenseMatrix {
+  const observations = observationsOf(Y, options);
+  const factors = { left: zeros(Y.rows, H.rows, Y.precision), right: transpose(H) };
+  if (options.solver === "coordinate") {
+    coordinateStep(observations, H.rows, learned.ridge)(factors, true);
+    return factors.left;
+  }
+  const constraints = learned.constraints.map((constraint) =>
+    constraintTerm({ ...constraint, C: gatherRows(constraint.C, new Int32Array(Y.rows)) }, H.rows),
+  );
+  const objective = new Objective(
+    [...dataTerms(observations, learned, options), ...constraints],
+    observations,
+    H.rows,
+  );
+  factors.left.data.fill(learned.typicalCode);
+  if (constraints.length === 0) dropUnobserved(factors.left, countsOf(observations));
+  for (let step = 0; step < Math.min(options.maxIterations, MOST_CODING_STEPS); step++)
+    objective.update(factors, "left");
+  return factors.left;
+}
+
+export const constrained: Method<"constrained", typeof constrainedOptions, ConstrainedDetails, Learned> = {
+  name: "constrained",
+  summary: "Fills in missing entries such as ratings, under bounds, orthogonality and linear constraints",
+  options: constrainedOptions,
+  accepts: { sparse: true, negative: true },
+  defaults: constrainedDefaults,
+  check: checkConstrainedOptions,
+  plan,
+  encode,
+  decode({ H, options: { lowerBound } }, codes) {
+    const samples = multiply(codes, H);
+    return lowerBound ? mapValues("combine", samples, { p: 1, r: lowerBound }, samples) : samples;
+  },
+};

@@ -1,0 +1,94 @@
+/** The data as the solvers see it: less the lower bound and, if entries are missing or weighted, as a list of them. */
+import { NmfError } from "../../../lib/error.js";
+import { columnTotals, mapValues, rowTotals, vectorOf } from "../../matrix/algebra.js";
+import { inPrecision, toDense, toSparse, transpose } from "../../matrix/layout.js";
+import { type Matrix, type SparseMatrix, withValues } from "../../matrix/matrix.js";
+import { checkShape, checkValues, findEntry, summarize } from "../../matrix/values.js";
+import type { Missing } from "../../solve/residual.js";
+
+export interface Observations {
+  X: Matrix;
+  /** If present, X is sparse, and only its stored entries count, each with this weight. */
+  weights?: SparseMatrix;
+}
+
+export interface ObservationRules {
+  missing?: Missing;
+  lowerBound?: number;
+  entryWeights?: Matrix;
+}
+
+/** The entries of a matrix of the same shape, at the places that `pattern` stores. */
+export function valuesAt(source: Matrix, pattern: SparseMatrix): SparseMatrix {
+  const data = pattern.data.slice().fill(0);
+  for (let row = 0; row < pattern.rows; row++) {
+    let cursor = source.format === "csr" ? source.indptr[row] : 0;
+    for (let at = pattern.indptr[row]; at < pattern.indptr[row + 1]; at++) {
+      const column = pattern.indices[at];
+      if (source.format === "dense") {
+        data[at] = source.data[row * source.columns + column];
+        continue;
+      }
+      while (cursor < source.indptr[row + 1] && source.indices[cursor] < column) cursor++;
+      if (cursor < source.indptr[row + 1] && source.indices[cursor] === column)
+        data[at] = source.data[cursor];
+    }
+  }
+  return withValues(pattern, data);
+}
+
+function checkLowerBound(X: Matrix, { lowerBound, missing }: ObservationRules): void {
+  const [least] = vectorOf([lowerBound ?? 0], X.precision);
+  if (summarize(X).minimum < least) {
+    const { place, details } = findEntry(X, (value) => value < least);
+    if (lowerBound === undefined) {
+      const message = `The data holds the negative value ${details.value} at ${place}. Set \`lowerBound\` to the least possible value.`;
+      throw new NmfError("NEGATIVE_VALUE", message, details);
+    }
+    throw new NmfError(
+      "UNSUPPORTED_INPUT",
+      `The data holds ${details.value} at ${place}, below the \`lowerBound\` of ${lowerBound}. Lower the bound.`,
+      details,
+    );
+  }
+  if (least > 0 && missing !== "zeros" && X.data.length < X.rows * X.columns) {
+    const message = `The entries that the sparse matrix leaves out are 0, below the \`lowerBound\` of ${lowerBound}. Set \`missing\` to "zeros" if they are unknown.`;
+    throw new NmfError("UNSUPPORTED_INPUT", message);
+  }
+}
+
+const isNumber = (value: number): boolean => !Number.isNaN(value);
+
+/** Undefined if every entry counts alike. */
+function listed(X: Matrix, { missing, entryWeights }: ObservationRules): SparseMatrix | undefined {
+  const hasNans = summarize(X).nans > 0;
+  if (missing === "zeros") return hasNans ? toSparse(X, isNumber) : (X as SparseMatrix);
+  if (entryWeights) return toSparse(valuesAt(X, toSparse(inPrecision(entryWeights, X.precision))), isNumber);
+  return hasNans ? toSparse(toDense(X), isNumber) : undefined;
+}
+
+export function observationsOf(data: Matrix, rules: ObservationRules): Observations {
+  const { lowerBound, entryWeights } = rules;
+  checkLowerBound(data, rules);
+  if (entryWeights) {
+    checkShape(entryWeights, "`entryWeights`", data.rows, data.columns, "one weight per entry of X");
+    checkValues(entryWeights, "`entryWeights`");
+  }
+  const squeezed = <M extends Matrix>(X: M, bound: number): M => mapValues("combine", X, { p: 1, r: -bound });
+  const entries = listed(data, rules);
+  if (!entries) return { X: lowerBound ? squeezed(toDense(data), lowerBound) : data };
+  return {
+    X: lowerBound ? squeezed(entries, lowerBound) : entries,
+    weights: entryWeights ? valuesAt(entryWeights, entries) : mapValues("combine", entries, { p: 0, r: 1 }),
+  };
+}
+
+export function flipObservations({ X, weights }: Observations): Observations {
+  return { X: transpose(X), weights: weights && transpose(weights) };
+}
+
+/** The total weight of each row, or of each column. */
+export function countsOf({ X, weights }: Observations, perColumn = false): Float64Array {
+  if (weights) return perColumn ? columnTotals(weights) : rowTotals(weights);
+  return perColumn ? new Float64Array(X.columns).fill(X.rows) : new Float64Array(X.rows).fill(X.columns);
+}

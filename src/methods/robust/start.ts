@@ -1,0 +1,46 @@
+/**
+ * The start decides which entries end up as outliers. One below the data never absorbs large blocks of them. But
+ * where the signal itself is a minority of large entries (peaks, counts), it takes those for the outliers.
+ */
+import { clamp, multiply, sampleProduct, scale, transposed } from "../../matrix/algebra.js";
+import { transpose } from "../../matrix/layout.js";
+import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
+import { select } from "../../matrix/select.js";
+import { summarize } from "../../matrix/values.js";
+import type { Random } from "../../solve/random.js";
+import type { Factors } from "../../solve/starts.js";
+import { solveNmf } from "../nmf/inner.js";
+import type { RobustOptions } from "./options.js";
+
+/** Random factors whose product stays below `centre`. `work` is overwritten. */
+export function lowStart(X: Matrix, rank: number, centre: number, random: Random, work: Matrix): Factors {
+  const [left, right] = [X.rows, X.columns].map((rows) => random.matrix(rows, rank, X.precision));
+  const product =
+    work.format === "csr"
+      ? sampleProduct(work, left, right, work)
+      : multiply(left, transposed(right), work as DenseMatrix);
+  const shrink = Math.sqrt(centre / summarize(product).maximum);
+  return { left: scale(left, shrink, left), right: scale(right, shrink, right) };
+}
+
+/** Where the clipped start cuts the data off. */
+export function ceilingOf(X: Matrix): number {
+  return select(X.data, { fraction: 0.9, skipZeros: true });
+}
+
+export function clippedStart(
+  X: Matrix,
+  { rank, missing }: RobustOptions,
+  ceiling: number,
+  random: Random,
+  work: Matrix,
+): Factors {
+  const settings = {
+    rank,
+    missing: missing && (X.format === "csr" ? "zeros" : "nan"),
+    maxIterations: 30,
+    seed: random.key(),
+  } as const;
+  const { W, H } = solveNmf(clamp(X, 0, ceiling, work), settings).result;
+  return { left: W, right: transpose(H) };
+}

@@ -1,0 +1,3 @@
+export default {
+  variants: { huber: { robustLoss: "huber" } },
+};
