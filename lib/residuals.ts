@@ -2,13 +2,14 @@ import { type FloatArray, type NativeDense, type NativeMatrix, nativeGroup } fro
 
 /** R = x - left right', or one side of it, and sums over it. See native/core/kernels/residual.h. */
 export interface ResidualPass {
-  x?: NativeDense;
+  x?: NativeMatrix;
   /** Stands for every entry when there is no x. */
   constant?: number;
   left: NativeDense;
   right: NativeDense;
-  /** R, max(R, 0) or max(-R, 0). */
-  part?: "whole" | "shortfall" | "excess";
+  /** R, max(R, 0), max(-R, 0), or R brought within the threshold. */
+  part?: "whole" | "shortfall" | "excess" | "clipped";
+  threshold?: number;
   output?: NativeDense;
   /** Receives R right. */
   timesRight?: NativeDense;
@@ -20,7 +21,7 @@ export interface ResidualPass {
 export type RobustLoss = "cauchy" | "huber" | "correntropy" | "hypersurface" | "rowHuber";
 
 interface Residuals {
-  /** Returns |R|^2. */
+  /** Returns |R|^2; for the clipped part, the Huber loss. */
   residualPass(call: ResidualPass): number;
   /** Returns the sum of the weights. See native/core/kernels/robust.h. */
   reweight(call: {

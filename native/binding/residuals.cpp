@@ -11,9 +11,11 @@ NMFKIT_KERNEL(residualPass, "left") {
   require(rank > 0, "the rank must be positive");
   pass.right = call.dense<T>("right", kAny, rank);
   const Index columns = pass.right.rows;
-  pass.x = call.optionalDense<T>("x", rows, columns);
-  if (!pass.x) pass.constant = call.number("constant");
-  if (call.has("part")) pass.part = call.choice<ResidualPart>("part", {"whole", "shortfall", "excess"});
+  if (call.has("x")) pass.x = call.matrix<T>("x", rows, columns);
+  if (!call.has("x")) pass.constant = call.number("constant");
+  if (call.has("part"))
+    pass.part = call.choice<ResidualPart>("part", {"whole", "shortfall", "excess", "clipped"});
+  pass.threshold = call.number("threshold", 0);
   pass.output = call.optionalDense<T>("output", rows, columns);
   pass.timesRight = call.optionalDense<T>("timesRight", rows, rank);
   pass.timesLeft = call.optionalDense<T>("timesLeft", columns, rank);

@@ -48,25 +48,43 @@ class ResidualWorker {
   // Turns the model's tile into the residual's.
   double subtract(Range rows, Range columns) {
     const ResidualPart part = pass_.part;
-    const Vector<T> constant = splat(pass_.constant);
+    const Vector<T> constant = splat(pass_.constant), threshold = splat(pass_.threshold);
     T* squares = pass_.columnSquares ? squares_.data + columns.begin : nullptr;
     Vector<T> sum{};
     for (Index row = rows.begin; row < rows.end; row++) {
       T* line = tile_.row(row - rows.begin);
-      const T* x = pass_.x ? pass_.x.row(row) + columns.begin : nullptr;
+      if (pass_.x.sparse()) subtractStored(row, columns, line);
+      const T* x =
+          pass_.x && !pass_.x.sparse() ? pass_.x.data + pass_.x.rowStart(row) + columns.begin : nullptr;
       T* output = pass_.output ? pass_.output.row(row) + columns.begin : nullptr;
       forEachVector<T>(columns.size(), [&](Index at, Index lanes) {
         Vector<T> residual = (x ? loadFirst(x + at, lanes) : constant) - load(line + at);
-        if (part != ResidualPart::whole)
+        Vector<T> beyond{};
+        if (part == ResidualPart::clipped) {
+          const Vector<T> inside = minimum(maximum(residual, -threshold), threshold);
+          beyond = residual - inside;
+          residual = inside;
+        } else if (part != ResidualPart::whole) {
           residual = positivePart(part == ResidualPart::excess ? -residual : residual);
+        }
         if (lanes < kLanes<T>) residual = firstLanes<T>(lanes) ? residual : 0;
         store(line + at, residual);
         if (output) storeFirst(output + at, residual, lanes);
         if (squares) store(squares + at, load(squares + at) + residual * residual);
-        sum += residual * residual;
+        sum += residual * (residual + 2 * beyond);
       });
     }
     return sumLanes(sum);
+  }
+
+  // Takes a sparse row from the model's line, after which the row counts as zeros.
+  void subtractStored(Index row, Range columns, T* line) const {
+    const Operand<T>& x = pass_.x;
+    const std::int32_t *begin = x.indices + x.indptr[row], *end = x.indices + x.indptr[row + 1];
+    for (const std::int32_t* at = std::lower_bound(begin, end, columns.begin); at < end; at++) {
+      if (*at < columns.begin || *at >= columns.end) break;
+      line[*at - columns.begin] -= x.data[at - x.indices];
+    }
   }
 
   void addProducts(Range rows, Range columns) {

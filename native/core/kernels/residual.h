@@ -10,12 +10,13 @@ enum class ResidualPart {
   whole,      // R, which is NaN where X is
   shortfall,  // max(R, 0)
   excess,     // max(-R, 0)
+  clipped,    // R brought within the threshold
 };
 
 // All outputs are optional, and are of the chosen part.
 template <typename T>
 struct ResidualPass {
-  Dense<T> x;  // if absent, every entry is `constant`
+  Operand<T> x;  // dense or CSR; if absent, every entry is `constant`
   T constant = 0;
   Dense<T> left;
   Dense<T> right;
@@ -25,9 +26,11 @@ struct ResidualPass {
   Dense<T> timesRight;  // R right
   Dense<T> timesLeft;   // R' left
   Span<double> columnSquares;
+
+  T threshold = 0;  // of the clipped part
 };
 
-// Returns |R|^2.
+// Returns |R|^2. For the clipped part C it returns the Huber loss, the sum of C (2 R - C).
 template <Isa, typename T>
 double residualPass(const ResidualPass<T>& pass);
 
