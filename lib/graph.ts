@@ -21,7 +21,15 @@ export interface GraphProduct {
   output: NativeDense;
 }
 
-/** See neighbors.h and graph.h in native/core/kernels. */
+export interface Variation {
+  acrossColumns: boolean;
+  periodic: boolean;
+  exact: boolean;
+  jump: number;
+  weight: number;
+}
+
+/** See neighbors.h, graph.h, orthogonal_sweep.h and variation.h in native/core/kernels. */
 interface Graphs {
   findNeighbors(call: {
     queries: NativeMatrix;
@@ -40,7 +48,21 @@ interface Graphs {
     graph: NativeSparse;
     codes: NativeDense;
     roughness: "squares" | "divergence";
-  }): number;
+    totals: Float64Array;
+  }): void;
+  sweepOrthogonalCodes(call: {
+    codes: NativeDense;
+    right: NativeDense;
+    gram: NativeDense;
+    codesGram: NativeDense;
+    graph: NativeSparse;
+    graphWeight: number;
+    orthogonalityWeight: number;
+  }): void;
+  /** Returns the weighted penalty. The two parts of its gradient are added to the last two, if given. */
+  totalVariation(
+    call: Variation & { codes: NativeDense; numerator?: NativeDense; denominator?: NativeDense },
+  ): number;
 }
 
 export const graphs: Graphs = nativeGroup();

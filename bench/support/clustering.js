@@ -1,5 +1,8 @@
 /** What the protocols of the clustering papers share. Scores are in percent. */
-import { clusteringAccuracy, fitSync, kMeans, normalizedMutualInformation } from "nmfkit";
+import { existsSync, readFileSync } from "node:fs";
+import { gunzipSync } from "node:zlib";
+import { clusteringAccuracy, dense, fitSync, kMeans, normalizedMutualInformation } from "nmfkit";
+import { columnTotals, scaleColumns } from "#src/matrix/algebra.js";
 import { selectRows } from "#src/matrix/layout.js";
 import { readData, shuffled } from "./data.js";
 import { mean } from "./timing.js";
@@ -30,6 +33,26 @@ export function selectClasses(X, classes) {
     X,
     [...X.labels.keys()].filter((row) => classes.includes(X.labels[row])),
   );
+}
+
+/** TDT2's topics from the `first` to the `last` largest, weighted by tf ln(n / df). */
+export async function weightedTopics(first, last) {
+  const all = await labelledData("TDT2");
+  const counts = selectClasses(all, classesOf(all).slice(first - 1, last));
+  return scaleColumns(
+    counts,
+    columnTotals(counts, "nonZeros").map((found) => found && Math.log(counts.rows / found)),
+  );
+}
+
+/** Alpaydin and Kaynak's 1797 digits of 8 x 8 pixels, from Debian's python3-sklearn. */
+export function smallDigits() {
+  const path = "/usr/lib/python3/dist-packages/sklearn/datasets/data/digits.csv.gz";
+  if (!existsSync(path)) throw new Error(`${path} was not found. Run: sudo apt-get install python3-sklearn`);
+  const lines = gunzipSync(readFileSync(path)).toString().trim().split("\n");
+  const rows = lines.map((line) => line.split(",").map(Number));
+  const labels = rows.map((row) => row.pop());
+  return shuffled(dense(Float64Array.from(rows.flat()), rows.length, 64, { labels }));
 }
 
 /** The rows of `count` classes drawn by a `Random`. */

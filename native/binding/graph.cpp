@@ -2,6 +2,8 @@
 
 #include "binding/call.h"
 #include "core/kernels/neighbors.h"
+#include "core/kernels/orthogonal_sweep.h"
+#include "core/kernels/variation.h"
 
 namespace nmfkit {
 
@@ -44,8 +46,38 @@ NMFKIT_KERNEL(graphRoughness, "codes") {
   const auto codes = call.dense<T>("codes");
   const auto graph = call.matrix<T>("graph", codes.rows, codes.rows);
   require(graph.sparse(), "the graph must be sparse");
-  call.give(
-      graphRoughness<isa>(graph, codes, call.choice<Roughness>("roughness", {"squares", "divergence"})));
+  graphRoughness<isa>(graph, codes, call.choice<Roughness>("roughness", {"squares", "divergence"}),
+                      call.span<double>("totals", codes.columns));
+}
+
+NMFKIT_KERNEL(sweepOrthogonalCodes, "codes") {
+  OrthogonalSweep<T> sweep;
+  sweep.codes = call.dense<T>("codes");
+  const Index rows = sweep.codes.rows, rank = sweep.codes.columns;
+  sweep.right = call.dense<T>("right", rows, rank);
+  sweep.gram = call.dense<T>("gram", rank, rank);
+  sweep.codesGram = call.dense<T>("codesGram", rank, rank);
+  sweep.graph = call.matrix<T>("graph", rows, rows);
+  require(sweep.graph.sparse(), "the graph must be sparse");
+  sweep.graphWeight = call.number("graphWeight");
+  sweep.orthogonalityWeight = call.number("orthogonalityWeight");
+  sweepOrthogonalCodes<isa>(sweep);
+}
+
+NMFKIT_KERNEL(totalVariation, "codes") {
+  Variation<T> variation;
+  variation.codes = call.dense<T>("codes");
+  const Index rows = variation.codes.rows, rank = variation.codes.columns;
+  variation.acrossColumns = call.flag("acrossColumns");
+  variation.periodic = call.flag("periodic");
+  variation.exact = call.flag("exact");
+  variation.jump = call.number("jump");
+  variation.weight = call.number("weight");
+  if (call.has("numerator")) {
+    variation.numerator = call.dense<T>("numerator", rows, rank);
+    variation.denominator = call.dense<T>("denominator", rows, rank);
+  }
+  call.give(totalVariation<isa>(variation));
 }
 
 }  // namespace nmfkit

@@ -77,22 +77,25 @@ KERNEL_TEST(sumsOverEdges) {
     Matrix<T> graph(nodes, nodes), codes(nodes, rank, 0.1, 1), scales(nodes, 1), output(nodes, rank);
     graph.thinOut();
     Matrix<T> expected = naiveProduct(graph, codes);
-    double squares = 0, divergence = 0;
+    Matrix<double> squares(1, rank, 0, 0), divergence = squares, totals = squares;
     for (Index row = 0; row < nodes; row++) {
       for (Index at = 0; at < rank; at++) {
         expected(row, at) = 2 * expected(row, at) - 3 * scales(row, 0) * codes(row, at) + output(row, at) / 2;
         for (Index other = 0; other < nodes; other++) {
           const double difference = codes(row, at) - codes(other, at);
-          squares += graph(row, other) * difference * difference / 2;
-          divergence += graph(row, other) * difference * std::log(codes(row, at) / codes(other, at)) / 2;
+          squares(0, at) += graph(row, other) * difference * difference / 2;
+          divergence(0, at) +=
+              graph(row, other) * difference * std::log(codes(row, at) / codes(other, at)) / 2;
         }
       }
     }
     const Operand<T> edges = graph.sparse();
     graphProduct<isa, T>({edges, codes.dense(), 2, -3, scales.span(), 0.5}, output.dense());
     CHECK_SAME(output, expected, kTolerance<T>);
-    CHECK_NEAR(graphRoughness<isa>(edges, codes.dense(), Roughness::squares), squares, kTolerance<T>);
-    CHECK_NEAR(graphRoughness<isa>(edges, codes.dense(), Roughness::divergence), divergence, kTolerance<T>);
+    graphRoughness<isa>(edges, codes.dense(), Roughness::squares, totals.span());
+    CHECK_SAME(totals, squares, kTolerance<T>);
+    graphRoughness<isa>(edges, codes.dense(), Roughness::divergence, totals.span());
+    CHECK_SAME(totals, divergence, kTolerance<T>);
   }
 }
 

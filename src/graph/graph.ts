@@ -1,9 +1,9 @@
 /** A sparse symmetric graph A, with degrees D and Laplacian L = D - A, and what is computed over its edges. */
 import { graphs } from "../../lib/graph.js";
-import { rowTotals } from "../matrix/algebra.js";
+import { rowTotals, vectorOf } from "../matrix/algebra.js";
 import { transpose } from "../matrix/layout.js";
 import { type DenseMatrix, SparseMatrix, zeros } from "../matrix/matrix.js";
-import { allocate, floatType } from "../matrix/memory.js";
+import { allocate, floatType, type Precision } from "../matrix/memory.js";
 
 export interface Graph {
   adjacency: SparseMatrix;
@@ -92,7 +92,35 @@ export function neighborSums(
   return output;
 }
 
-/** tr(codes' L codes): the weighted squared differences over the edges. */
-export function roughness(adjacency: SparseMatrix, codes: DenseMatrix): number {
-  return graphs.graphRoughness({ graph: adjacency, codes, roughness: "squares" });
+/** w' L w for each column w: its weighted squared differences over the edges, or their symmetric divergences. */
+export function columnRoughness(
+  adjacency: SparseMatrix,
+  codes: DenseMatrix,
+  kind: "squares" | "divergence" = "squares",
+): Float64Array {
+  const totals = new Float64Array(codes.columns);
+  graphs.graphRoughness({ graph: adjacency, codes, roughness: kind, totals });
+  return totals;
+}
+
+/** tr(codes' L codes). */
+export function roughness(
+  adjacency: SparseMatrix,
+  codes: DenseMatrix,
+  kind?: "squares" | "divergence",
+): number {
+  return columnRoughness(adjacency, codes, kind).reduce((sum, total) => sum + total);
+}
+
+/** A diagonal matrix, without its zeros. */
+export function diagonalMatrix(values: ArrayLike<number>, precision: Precision): SparseMatrix {
+  const indptr = new Int32Array(values.length + 1);
+  const indices: number[] = [];
+  for (let row = 0; row < values.length; row++)
+    indptr[row + 1] = values[row] === 0 ? indices.length : indices.push(row);
+  const data = vectorOf(
+    indices.map((row) => values[row]),
+    precision,
+  );
+  return new SparseMatrix({ indptr, indices: Int32Array.from(indices), data }, values.length, values.length);
 }

@@ -4,6 +4,14 @@ import type { LoopHooks } from "../solve/loop.js";
 import { invalidOption, nearest } from "../solve/options.js";
 import { constrained } from "./constrained/method.js";
 import { sparseParts } from "./constrained/sparse-parts/method.js";
+import { adaptiveTv } from "./graph/adaptive-tv/method.js";
+import { fuzzyCoding } from "./graph/fuzzy-coding.js";
+import { labelConstrained } from "./graph/label-constrained.js";
+import { normalizedCut } from "./graph/normalized-cut/method.js";
+import { triFactor } from "./graph/normalized-cut/tri-factor.js";
+import { graph } from "./graph/regularized/method.js";
+import { robustDiscriminative } from "./graph/robust-discriminative/method.js";
+import { subspaceClustering } from "./graph/subspace-clustering/method.js";
 import type { Method } from "./method.js";
 import { nmf } from "./nmf/method.js";
 import { fisherDiscriminant } from "./projective/fisher/method.js";
@@ -20,6 +28,14 @@ import { sparseArchetypal } from "./unmixing/sparse-archetypal/method.js";
 const registered = [
   nmf,
   // Graphs and clustering
+  graph,
+  labelConstrained,
+  adaptiveTv,
+  normalizedCut,
+  triFactor,
+  robustDiscriminative,
+  subspaceClustering,
+  fuzzyCoding,
 
   // Unmixing, anchors and archetypes
   spa,

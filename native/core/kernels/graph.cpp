@@ -1,7 +1,7 @@
 #include "core/kernels/graph.h"
 
+#include "core/kernels/block_product.h"
 #include "core/kernels/vector_math.h"
-#include "core/runtime/parallel.h"
 
 namespace nmfkit {
 namespace {
@@ -19,25 +19,30 @@ NMFKIT_INLINE void fetchAhead(const Operand<T>& graph, Dense<T> codes, Index edg
 }
 
 template <typename T, typename Term>
-double sumOverEdges(const Operand<T>& graph, Dense<T> codes, Term term) {
+void sumOverEdges(const Operand<T>& graph, Dense<T> codes, Span<double> totals, Term term) {
+  // Runs of rows are added in T, and the runs in float64.
+  constexpr Index kRun = 32;
   const int parts = partsOver(graph, codes);
   const Index edges = graph.entries();
-  return sumOverParts(parts, [&](int part) {
+  const PartSums<double> sums(parts, 1, codes.columns);
+  forEachPart(parts, [&](int part) {
     const Range rows = shareRows(graph, part, parts);
-    double total = 0;
-    for (Index row = rows.begin; row < rows.end; row++) {
-      Vector<T> sum{};
+    double* own = sums.begin(part).data;
+    for (Index first = rows.begin; first < rows.end; first += kRun) {
       forEachVector<T>(codes.columns, [&](Index at, Index lanes) {
-        const Vector<T> own = loadFirst(codes.row(row) + at, lanes);
-        for (Index edge = graph.indptr[row]; edge < graph.indptr[row + 1]; edge++) {
-          fetchAhead(graph, codes, edge, edges, at);
-          sum += graph.data[edge] * term(own, loadFirst(codes.row(graph.indices[edge]) + at, lanes));
+        Vector<T> sum{};
+        for (Index row = first; row < std::min(rows.end, first + kRun); row++) {
+          const Vector<T> code = loadFirst(codes.row(row) + at, lanes);
+          for (Index edge = graph.indptr[row]; edge < graph.indptr[row + 1]; edge++) {
+            fetchAhead(graph, codes, edge, edges, at);
+            sum += graph.data[edge] * term(code, loadFirst(codes.row(graph.indices[edge]) + at, lanes));
+          }
         }
+        for (Index lane = 0; lane < lanes; lane++) own[at + lane] += sum[lane] / 2;
       });
-      total += sumLanes(sum);
     }
-    return total / 2;
   });
+  sums.addUpInto(Dense<double>{totals.data, 1, totals.size});
 }
 
 }  // namespace
@@ -68,11 +73,11 @@ void graphProduct(const GraphProduct<T>& product, Dense<T> output) {
 }
 
 template <Isa, typename T>
-double graphRoughness(const Operand<T>& graph, Dense<T> codes, Roughness roughness) {
+void graphRoughness(const Operand<T>& graph, Dense<T> codes, Roughness roughness, Span<double> totals) {
   if (roughness == Roughness::squares)
-    return sumOverEdges(graph, codes,
+    return sumOverEdges(graph, codes, totals,
                         [](Vector<T> own, Vector<T> other) { return (own - other) * (own - other); });
-  return sumOverEdges(graph, codes, [](Vector<T> own, Vector<T> other) {
+  return sumOverEdges(graph, codes, totals, [](Vector<T> own, Vector<T> other) {
     return (own - other) * (logarithm<T>(own) - logarithm<T>(other));
   });
 }

@@ -26,9 +26,9 @@ enum class Roughness {
   divergence,  // (a - b) (log a - log b)
 };
 
-// The weighted sum over the edges of a symmetric graph, each counted once. Unlike the difference
-// <W, D W> - <W, A W>, it does not cancel when the codes are nearly constant.
+// For each column of the codes, the weighted sum over the edges of a symmetric graph, each counted once.
+// Unlike the difference <W, D W> - <W, A W>, it does not cancel when the codes are nearly constant.
 template <Isa, typename T>
-double graphRoughness(const Operand<T>& graph, Dense<T> codes, Roughness roughness);
+void graphRoughness(const Operand<T>& graph, Dense<T> codes, Roughness roughness, Span<double> totals);
 
 }  // namespace nmfkit

@@ -1,10 +1,13 @@
 /** The graph of a fit's samples, and what a model keeps of it to place new ones. */
+
+import type { FloatArray } from "../../../lib/addon.js";
 import { buildGraph, emptyRowGroups, type LinkRule, linkNewRows } from "../../graph/build.js";
 import { takeInGraph } from "../../graph/given.js";
-import { type Graph, graphOf, neighborSums } from "../../graph/graph.js";
-import { reciprocals, rowTotals, scale, scaleRows, vectorOf } from "../../matrix/algebra.js";
+import { diagonalMatrix, type Graph, graphOf, neighborSums } from "../../graph/graph.js";
+import { reciprocals, rowNorms, rowTotals, scale, scaleRows, vectorOf } from "../../matrix/algebra.js";
 import { copy, transpose } from "../../matrix/layout.js";
 import { annotate, type DenseMatrix, type Matrix, SparseMatrix } from "../../matrix/matrix.js";
+import type { Precision } from "../../matrix/memory.js";
 import { summarize } from "../../matrix/values.js";
 import { solveCodes } from "../../solve/nnls.js";
 import type { Problem } from "../method.js";
@@ -45,7 +48,7 @@ export function givenGraph({ X, warn }: Omit<GraphProblem, "options">, given: Ma
   const isolated = graph.degrees.filter((degree) => degree === 0).length;
   if (isolated > 0) {
     warn(
-      `\`${option}\` leaves ${isolated} of ${X.rows} nodes without an edge, first node ${graph.degrees.indexOf(0)}. Only the data decides their codes.`,
+      `\`${option}\` leaves ${isolated} of ${X.rows} nodes without an edge, first node ${graph.degrees.indexOf(0)}. Their codes and labels get no help from it.`,
     );
   }
   return graph;
@@ -79,6 +82,29 @@ export function sampleGraph(
   return { ...graph, kept: keep(rule, meanEdgeWeight(graph)) };
 }
 
+export function emptyGraph(nodes: number, precision: Precision): Graph {
+  return graphOf(diagonalMatrix(new Float64Array(nodes), precision));
+}
+
+/** The samples' graph, or one without edges if its weight is 0, which saves the search. */
+export function sampleGraphIfWeighted(
+  problem: GraphProblem,
+  weight: number,
+  settings?: Parameters<typeof sampleGraph>[1],
+): SampleGraph {
+  if (weight > 0) return sampleGraph(problem, settings);
+  if (problem.options.graph) problem.warn("`graph` was not used, since `graphWeight` is 0.");
+  return emptyGraph(problem.X.rows, problem.X.precision);
+}
+
+/** weight D, as the `shift` of a row pass. */
+export function weightedDegrees({ adjacency, degrees }: Graph, weight: number): FloatArray {
+  return vectorOf(
+    degrees.map((degree) => weight * degree),
+    adjacency.precision,
+  );
+}
+
 export function meanEdgeWeight({ adjacency }: Graph): number {
   return summarize(adjacency).sum / adjacency.data.length || 1;
 }
@@ -86,7 +112,7 @@ export function meanEdgeWeight({ adjacency }: Graph): number {
 /** The neighbour graph of the features, on columns of unit length: raw ones would have hubs. */
 export function featureGraph(X: Matrix, { neighbors, weighting }: GraphOptions): Graph {
   const features = transpose(X);
-  scaleRows(features, reciprocals(rowTotals(features, "squares").map(Math.sqrt)), features);
+  scaleRows(features, reciprocals(rowNorms(features)), features);
   return graphOf(buildGraph(features, { neighbors, weighting, skipEmptyRows: true }).adjacency);
 }
 

@@ -1,0 +1,63 @@
+import { z } from "zod";
+import { checkBandwidth } from "../../../graph/build.js";
+import { conflictingOptions } from "../../../solve/options.js";
+import { START_NAMES } from "../../../solve/starts.js";
+import { methodOptions } from "../../method.js";
+import { iterationOptions, presetOption, weightOption } from "../../options.js";
+import { clustersOption, graphOptions } from "../options.js";
+
+export const regularizedOptions = methodOptions({
+  ...iterationOptions({ maxIterations: 300, tolerance: 1e-5 }),
+  ...graphOptions(),
+  graphWeight: weightOption(
+    1,
+    "How strongly linked samples' codes are drawn together. 100 for the multiplicative solver.",
+  ),
+  featureGraphWeight: weightOption(0, "The same for the components, over a neighbour graph of the features."),
+  loss: z.enum(["frobenius", "kl"]).default("frobenius").describe("The measure of fit."),
+  solver: z
+    .enum(["hals", "multiplicative"])
+    .default("hals")
+    .describe(
+      "Coordinate descent with components of unit length, or exactly 100 of the paper's updates, which the KL loss and a feature graph need.",
+    ),
+  init: z.enum(START_NAMES).default("random").describe("The first start; restarts are random."),
+  sampleWeighting: z
+    .enum(["none", "normalized-cut"])
+    .default("none")
+    .describe("Whether to weigh samples down by their similarity to all others, which helps small clusters."),
+  clusters: clustersOption,
+  preset: presetOption,
+});
+
+export type RegularizedOptions = z.output<typeof regularizedOptions>;
+
+/** The paper's objective has no minimiser, so its number of iterations is part of the method. */
+export const PAPER_SETTINGS = { graphWeight: 100, maxIterations: 100, tolerance: 0 };
+
+export function regularizedDefaults({ preset, solver, loss, featureGraphWeight }: RegularizedOptions) {
+  const multiplicative = preset || solver === "multiplicative" || loss === "kl" || featureGraphWeight > 0;
+  return multiplicative ? { solver: "multiplicative" as const, ...PAPER_SETTINGS } : {};
+}
+
+export function checkRegularizedOptions(options: RegularizedOptions): void {
+  const { solver, loss, featureGraphWeight, init } = options;
+  checkBandwidth(options);
+  if (solver === "hals" && (loss === "kl" || featureGraphWeight > 0)) {
+    const other = loss === "kl" ? "loss" : "featureGraphWeight";
+    throw conflictingOptions(
+      ["solver", other],
+      `\`solver\` "hals" cannot be used with this \`${other}\`. Use "multiplicative".`,
+    );
+  }
+  if (loss === "kl" && featureGraphWeight > 0)
+    throw conflictingOptions(
+      ["loss", "featureGraphWeight"],
+      '`featureGraphWeight` needs `loss` "frobenius".',
+    );
+  if (solver === "multiplicative" && init === "nndsvd") {
+    const message =
+      '`init` "nndsvd" holds zeros, which `solver` "multiplicative" can never change. Use "nndsvda".';
+    throw conflictingOptions(["init", "solver"], message);
+  }
+}
