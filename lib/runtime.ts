@@ -6,6 +6,11 @@ interface Runtime {
   setThreads(call: { threads: number }): void;
   trimScratch(): void;
   adviseHugePages(call: { bytes: Uint8Array }): void;
+  /** See native/core/runtime/system.h for these four. */
+  readAndFetchAhead(call: { descriptor: number; position: number; target: Uint8Array }): boolean;
+  catchSignals(): void;
+  releaseSignals(): void;
+  takeInterruption(): 0 | 1 | 2;
   reportExternalMemory(call: { change: number }): void;
 }
 

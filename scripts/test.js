@@ -1,8 +1,8 @@
 /** `npm test [-- WORD...]` sets up and runs the test files whose paths contain any of the words, or all. */
 import { availableParallelism } from "node:os";
 import { setUp } from "./setup/build.js";
-import { filesUnder, run, stop } from "./setup/shell.js";
-import { ensurePackages, pythonModule } from "./setup/system.js";
+import { filesUnder, onPath, run, stop } from "./setup/shell.js";
+import { ensurePackages, hasMpi, pythonModule } from "./setup/system.js";
 
 const words = process.argv.slice(2);
 const files = filesUnder("test", /\.test\.js$/).filter(
@@ -12,6 +12,8 @@ if (files.length === 0) stop(`no test file matches ${words.join(", ")}`);
 
 // NumPy and SciPy are the independent readers of the files that nmfkit writes.
 ensurePackages({ "python3-scipy": pythonModule("scipy") });
+const needsMpi = files.some((file) => file.includes("mpi"));
+if (needsMpi) ensurePackages({ "libopenmpi-dev": hasMpi, "openmpi-bin": () => onPath("mpirun") });
 setUp({ tests: files.some((file) => file.includes("native")) });
 run(
   process.execPath,

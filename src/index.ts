@@ -60,5 +60,15 @@ export { type NnlsOptions, nnls } from "./solve/nnls.js";
 // Merging, identifiability and rank choice
 
 // Servers and clusters
+export { type FileMatrix, type OpenOptions, openMatrix } from "./io/blocks/file-matrix.js";
+export {
+  createPool,
+  type Job,
+  type JobLimits,
+  type JobResult,
+  type Pool,
+  type PoolOptions,
+} from "./run/pool.js";
+export { partialFit } from "./run/stream.js";
 
 // Other libraries and reports

@@ -4,6 +4,7 @@
 #include "core/runtime/blas.h"
 #include "core/runtime/parallel.h"
 #include "core/runtime/scratch.h"
+#include "core/runtime/system.h"
 
 namespace nmfkit {
 
@@ -20,6 +21,18 @@ NMFKIT_FUNCTION(adviseHugePages) {
   const auto bytes = call.span<std::uint8_t>("bytes");
   adviseHugePages(bytes.data, bytes.size);
 }
+
+NMFKIT_FUNCTION(readAndFetchAhead) {
+  const Index position = call.integer("position", 0, Index{1} << 53);
+  call.give(readAndFetchAhead(call.integer("descriptor", 0, INT32_MAX), position,
+                              call.span<std::uint8_t>("target")));
+}
+
+NMFKIT_FUNCTION(catchSignals) { catchSignals(); }
+
+NMFKIT_FUNCTION(releaseSignals) { releaseSignals(); }
+
+NMFKIT_FUNCTION(takeInterruption) { call.give(static_cast<double>(takeInterruption())); }
 
 NMFKIT_FUNCTION(reportExternalMemory) {
   constexpr Index kLimit = Index{1} << 48;

@@ -22,6 +22,15 @@ export const buildPackages = {
   "libopenblas-dev": hasOpenblas,
 };
 
+export function hasMpi() {
+  return (
+    spawnSync("mpicxx", ["-x", "c++", "-E", "-"], {
+      input: "#include <mpi.h>",
+      stdio: ["pipe", "ignore", "ignore"],
+    }).status === 0
+  );
+}
+
 /** A test for a module of Debian's own Python. */
 export function pythonModule(name) {
   return () => spawnSync("/usr/bin/python3", ["-c", `import ${name}`]).status === 0;

@@ -1,18 +1,30 @@
-import { Command } from "commander";
+import { Command, Option } from "commander";
+import type { Team } from "../matrix/team.js";
 import type { Method } from "../methods/method.js";
-import type { FitOptions } from "../methods/registry.js";
-import { parseRequest } from "../methods/request.js";
-import { fitSync } from "../run/fit.js";
-import type { Model } from "../run/model.js";
+import { checkpointOptions, parseRequest } from "../methods/request.js";
+import { threadsFor } from "../run/budget.js";
+import { execute } from "../run/execute.js";
+import { Model } from "../run/model.js";
+import { withThreads } from "../solve/threads.js";
+import { withInterruptions, withTeam } from "./cluster.js";
 import { findingLines, findingsOf } from "./findings.js";
-import type { Flags } from "./flags.js";
-import { addMethodFlags, addReadFlags, methodOptionsFrom, readInput, readOptionsFrom } from "./input.js";
+import { addFlags, describeOptions, type Flags, optionsFrom } from "./flags.js";
+import {
+  addMethodFlags,
+  addReadFlags,
+  flaggedOptions,
+  MEMORY_OPTIONS,
+  memoryLimitFrom,
+  readOptionsFrom,
+} from "./input.js";
+import { type ReadyJob, readJob } from "./job.js";
 import { addMapFlags, mapOutputs, sceneOf } from "./maps.js";
-import { startsWithTranspose, withoutTransposeStep, withTransposeStep } from "./orientation.js";
-import { note, print, printJson } from "./output.js";
+import { note, print, printJson, usageError } from "./output.js";
 import { withProgressBar } from "./progress.js";
-import { addResultFlags, checkOutputs, modelOutputs, writeOutputs } from "./results.js";
+import { addResultFlags, modelOutputs } from "./results.js";
 import { summaryLines, summaryOf, topFeatureLines } from "./summary.js";
+
+export const CHECKPOINT_OPTIONS = describeOptions(checkpointOptions);
 
 function report(model: Model, seconds: number, written: string[], flags: Flags): void {
   for (const warning of model.warnings) note(`Warning: ${warning}`);
@@ -29,32 +41,45 @@ function report(model: Model, seconds: number, written: string[], flags: Flags):
   );
 }
 
-async function run(file: string, flags: Flags, method: Method): Promise<void> {
-  const inputs = [file];
-  const given = await methodOptionsFrom(flags, method, inputs);
-  const options = { ...withoutTransposeStep(given), method: method.name };
-  const reading = readOptionsFrom(startsWithTranspose(given.prepare) ? { ...flags, transpose: true } : flags);
-  const outputs = [...modelOutputs(flags), ...mapOutputs(flags)];
-  // Reading can take long, so faults in the options and the outputs are looked for first.
-  parseRequest(options);
-  checkOutputs(outputs, inputs);
-  const { X, paths } = await readInput(file, reading);
-  checkOutputs(outputs, paths);
-  sceneOf(X, flags);
+/** The fit runs on this thread, where MPI was started. */
+async function fitHere({ X, options }: ReadyJob, quiet: unknown, team?: Team): Promise<Model | undefined> {
+  const { request } = parseRequest(options);
+  const threads = request.options.threads ?? threadsFor(X, request.options.rank);
+  const record = await withInterruptions(request.checkpoints.checkpoint, (takeInterruption) =>
+    withProgressBar(quiet, (onProgress) =>
+      withThreads(threads, () => execute(X, request, { onProgress, takeInterruption, team })),
+    ),
+  );
+  return record && new Model(record);
+}
 
+async function run(file: string, flags: Flags, method: Method, team?: Team): Promise<void> {
+  if (flags.mpiSplit && !team) throw usageError("`mpiSplit` needs `mpi`.");
+  const isFirst = !team?.member;
+  const quiet = flags.quiet || !isFirst;
+  const memoryLimit = memoryLimitFrom(flags);
+  const byRows = team && (flags.mpiSplit ?? (method.name === "nmf" ? "rows" : "restarts")) === "rows";
+  if (team && !byRows && memoryLimit !== undefined) throw usageError("`memoryLimit` needs `mpiSplit` rows.");
+  const outputs = isFirst ? [...modelOutputs(flags), ...mapOutputs(flags)] : [];
+  const job = await readJob({
+    source: file,
+    method,
+    options: optionsFrom(flags, [...flaggedOptions(method), ...CHECKPOINT_OPTIONS]),
+    reading: readOptionsFrom({ ...flags, quiet }),
+    inBlocks: byRows || memoryLimit !== undefined ? { memoryLimit } : undefined,
+    outputs,
+  });
+  sceneOf(job.X, flags);
   const start = performance.now();
-  const fitted = await withProgressBar(flags.quiet, (onProgress) =>
-    fitSync(X, { ...options, onProgress } as FitOptions<"nmf">),
-  );
+  const model = await fitHere(job, quiet, team);
   const seconds = (performance.now() - start) / 1000;
-  const model = withTransposeStep(fitted, reading.transpose === true);
-  await writeOutputs(outputs, model);
-  report(
-    model,
-    seconds,
-    outputs.map(({ path }) => path),
-    flags,
-  );
+  if (model)
+    report(
+      await job.save(model),
+      seconds,
+      outputs.map(({ path }) => path),
+      flags,
+    );
 }
 
 export function fitCommand(method: Method): Command {
@@ -64,5 +89,13 @@ export function fitCommand(method: Method): Command {
     .option("-o, --out <model.npz>", "Save the model")
     .option("--json", "Print the summary as JSON");
   addReadFlags(addMapFlags(addResultFlags(addMethodFlags(command, method))));
-  return command.action((file, flags) => run(file, flags, method));
+  const group = "Large and long fits:";
+  addFlags(command, [...MEMORY_OPTIONS, ...CHECKPOINT_OPTIONS], group)
+    .addOption(new Option("--mpi", "Run as one rank of an MPI job").helpGroup(group))
+    .addOption(
+      new Option("--mpi-split <what>", "What the ranks share out. Default: rows for nmf, otherwise restarts")
+        .choices(["rows", "restarts"])
+        .helpGroup(group),
+    );
+  return command.action((file, flags) => withTeam(flags.mpi, (team) => run(file, flags, method, team)));
 }

@@ -1,13 +1,18 @@
 /** The data file of a command, and the options of its method. */
+
 import type { Command } from "commander";
+import { z } from "zod";
+import { type FileMatrix, memoryLimitOption, openMatrix } from "../io/blocks/file-matrix.js";
+import { readList } from "../io/lists.js";
 import { load, matrixOf } from "../io/load.js";
 import { type ReadOptions, readOptions } from "../io/options.js";
+import { Reading } from "../io/reading.js";
 import type { Matrix } from "../matrix/matrix.js";
 import type { Method } from "../methods/method.js";
 import { findMethod } from "../methods/registry.js";
 import { type Description, parseOptions } from "../solve/options.js";
 import { addFlags, describeOptions, type Flags, optionsFrom, takesMatrix } from "./flags.js";
-import { note } from "./output.js";
+import { note, usageError } from "./output.js";
 
 const READ_OPTIONS = describeOptions(readOptions, ["onNote"]);
 
@@ -35,6 +40,49 @@ export interface Input {
 export async function readInput(path: string, options: ReadOptions): Promise<Input> {
   const loaded = await load(path, options);
   return { X: matrixOf(loaded, options.transpose), paths: loaded.paths };
+}
+
+const memoryOptions = z.strictObject({ memoryLimit: memoryLimitOption });
+export const MEMORY_OPTIONS = describeOptions(memoryOptions);
+
+export function memoryLimitFrom(flags: Flags): number | undefined {
+  return parseOptions(memoryOptions, optionsFrom(flags, MEMORY_OPTIONS), "the command").memoryLimit;
+}
+
+/** A matrix that stays in its file. Names can only come from side files. */
+export async function openInput(
+  path: string,
+  options: ReadOptions,
+  memoryLimit?: number,
+): Promise<{ X: FileMatrix; paths: string[] }> {
+  const { precision, rowNames, columnNames, onNote, encoding, ...others } = options;
+  const stray = Object.keys(others).find((name) => others[name as keyof typeof others]);
+  if (stray)
+    throw usageError(
+      `\`${stray}\` does not apply to a file that is read by rows. Give it to nmfkit convert, and use the result.`,
+    );
+  const X = openMatrix(path, { memoryLimit, precision });
+  const reading = new Reading({ onNote, encoding }, [path]);
+  const names = async (option: "rowNames" | "columnNames", count: number): Promise<string[] | undefined> => {
+    const reference = options[option];
+    if (typeof reference !== "string") return undefined;
+    const need = { option, count, items: option === "rowNames" ? "rows" : "columns" };
+    return (await readList({ name: path }, { format: "", variables: [] }, reference, need, reading)).map(
+      (name) => String(name ?? ""),
+    );
+  };
+  try {
+    return {
+      X: {
+        ...X,
+        rowNames: await names("rowNames", X.rows),
+        columnNames: await names("columnNames", X.columns),
+      },
+      paths: reading.paths,
+    };
+  } finally {
+    reading.close();
+  }
 }
 
 /** The method decides which flags exist, so it is looked up before the rest is parsed. */

@@ -27,7 +27,10 @@ export function addMapFlags(command: Command): Command {
 }
 
 /** The height and width, if maps are asked for. Call it before the fit, so that a fault costs nothing. */
-export function sceneOf({ rows, sceneShape }: Matrix, flags: Flags): readonly number[] {
+export function sceneOf(
+  { rows, sceneShape }: Pick<Matrix, "rows" | "sceneShape">,
+  flags: Flags,
+): readonly number[] {
   if (!flags.outMaps) return [];
   const scene = typeof flags.scene === "string" ? flags.scene.split(/[x,]/).map(Number) : sceneShape;
   if (!scene)

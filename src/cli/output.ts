@@ -7,6 +7,7 @@ const OTHER_FAILURES: readonly ErrorCode[] = [
   "OUT_OF_MEMORY",
   "NUMERICAL_FAILURE",
   "ABORTED",
+  "TIMED_OUT",
   "WORKER_FAILED",
   "ADDON_UNAVAILABLE",
   "INTERNAL",
@@ -60,12 +61,18 @@ export function usageError(message: string): NmfError {
   return new NmfError("INVALID_OPTION", message);
 }
 
+export function describeFailure(error: unknown): { text: string; status: 1 | 2 } {
+  if (!(error instanceof NmfError))
+    return { text: `nmfkit: ${(error as Error)?.stack ?? error}\n`, status: 1 };
+  return {
+    text: `nmfkit: ${inFlags(error.message)} [${error.code}]\n`,
+    status: OTHER_FAILURES.includes(error.code) ? 1 : 2,
+  };
+}
+
 /** Returns the exit status. */
 export function reportFailure(error: unknown): number {
-  if (!(error instanceof NmfError)) {
-    process.stderr.write(`nmfkit: ${(error as Error)?.stack ?? error}\n`);
-    return 1;
-  }
-  note(`nmfkit: ${error.message} [${error.code}]`);
-  return OTHER_FAILURES.includes(error.code) ? 1 : 2;
+  const { text, status } = describeFailure(error);
+  process.stderr.write(text);
+  return status;
 }

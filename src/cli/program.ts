@@ -1,5 +1,8 @@
 import { Command, CommanderError } from "commander";
+import { batchCommand } from "./batch/command.js";
+import { buildMpiCommand } from "./build-mpi.js";
 import { cleanCommand } from "./clean.js";
+import { convertCommand } from "./convert.js";
 import { fitCommand } from "./fit.js";
 import { infoCommand } from "./info.js";
 import { methodIn } from "./input.js";
@@ -19,6 +22,9 @@ export async function runProgram(words: readonly string[]): Promise<void> {
     treeCommand(),
     infoCommand(),
     methodsCommand(),
+    batchCommand(),
+    convertCommand(),
+    buildMpiCommand(),
   ];
   const program = new Command("nmfkit")
     .description("Non-negative matrix factorization")

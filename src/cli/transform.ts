@@ -1,11 +1,19 @@
 import { Command } from "commander";
 import { blocksOf, labelLines, tableLines } from "../io/write.js";
 import type { Matrix } from "../matrix/matrix.js";
+import type { FitInput } from "../run/input.js";
 import type { Model } from "../run/model.js";
 import { loadModel } from "../run/store.js";
 import { describeSchema, threadsOption } from "../solve/options.js";
 import { addFlags, type Flags, optionsFrom } from "./flags.js";
-import { addReadFlags, readInput, readOptionsFrom } from "./input.js";
+import {
+  addReadFlags,
+  MEMORY_OPTIONS,
+  memoryLimitFrom,
+  openInput,
+  readInput,
+  readOptionsFrom,
+} from "./input.js";
 import { startsWithTranspose, withTransposeStep } from "./orientation.js";
 import { printBlocks } from "./output.js";
 import { checkOutputs, labelsOutput, matrixOutput, writeOutputs } from "./results.js";
@@ -13,7 +21,7 @@ import { checkOutputs, labelsOutput, matrixOutput, writeOutputs } from "./result
 const USE_OPTIONS: Parameters<typeof optionsFrom>[1] = [["threads", describeSchema(threadsOption)]];
 
 /** Each result is computed once, and only if it is asked for. */
-function resultsFor(model: Model, Y: Matrix, flags: Flags) {
+function resultsFor(model: Model, Y: FitInput, flags: Flags) {
   const options = optionsFrom(flags, USE_OPTIONS);
   let found: Matrix | undefined;
   const codes = (): Matrix => (found ??= model.transform(Y, options));
@@ -39,8 +47,12 @@ async function run(modelFile: string, file: string, flags: Flags): Promise<void>
   ];
   checkOutputs(outputs, [modelFile, file]);
   const model = await loadModel(modelFile);
+  const memoryLimit = memoryLimitFrom(flags);
   const transpose = flags.transpose ?? (startsWithTranspose(model.options.prepare) || undefined);
-  const { X, paths } = await readInput(file, readOptionsFrom({ ...flags, transpose }));
+  const reading = readOptionsFrom({ ...flags, transpose });
+  const { X, paths } = await (memoryLimit === undefined
+    ? readInput(file, reading)
+    : openInput(file, reading, memoryLimit));
   checkOutputs(outputs, paths);
   const results = resultsFor(withTransposeStep(model, false), X, flags);
   await writeOutputs(outputs, results);
@@ -61,5 +73,5 @@ export function transformCommand(): Command {
     .option("--predict", "Give each sample's cluster or class instead of its code")
     .option("--out-labels <file>", "Write the clusters or classes (.csv or .tsv)")
     .option("--out-reconstruction <file>", "Write the samples as the model rebuilds them");
-  return addReadFlags(addFlags(command, USE_OPTIONS)).action(run);
+  return addReadFlags(addFlags(command, [...USE_OPTIONS, ...MEMORY_OPTIONS])).action(run);
 }

@@ -1,6 +1,8 @@
 /** What every reader makes of a file, and the choice among its variables. */
+
 import { NmfError } from "../../lib/error.js";
 import { type Annotations, annotate, type Label, type Matrix } from "../matrix/matrix.js";
+import type { Precision } from "../matrix/memory.js";
 import { ambiguous, damaged, listSome, type Named, unsuitable } from "./errors.js";
 import type { ReadOptionName } from "./options.js";
 import type { Reading } from "./reading.js";
@@ -11,6 +13,17 @@ export type Stored = Matrix | { transposeOf: Matrix };
 export type List = (Label | null)[];
 export type Names = Pick<Annotations, "rowNames" | "columnNames">;
 
+export interface EntrySink {
+  add(row: number, column: number, value: number): void;
+}
+
+/** What is known of a matrix once its entries have gone to a sink. */
+export interface Streamed extends Names {
+  rows: number;
+  columns: number;
+  precision?: Precision;
+}
+
 export interface Variable {
   /** Empty in a format that has no names. Parts of a struct or group are joined by "." or "/". */
   name: string;
@@ -20,6 +33,8 @@ export interface Variable {
   holds: string;
   /** Present if the variable holds real numbers. */
   read?(): Stored | Promise<Stored>;
+  /** Passes the entries on without holding them. Undefined, before any entry, if it turns out that it cannot. */
+  stream?(sink: EntrySink): Promise<Streamed | undefined>;
   /** Present if the variable can serve as names or labels. */
   list?(): List | Promise<List>;
   /** Present if it is a table whose columns can serve so. */
@@ -85,8 +100,12 @@ function guessVariable(file: Named, { variables, main }: Dataset): Variable {
   throw ambiguous(file, message, { variables: choices.map(({ name, shape }) => ({ name, shape })) });
 }
 
-/** Reads the variable that was asked for, or the only plausible one. */
-export async function readVariable(file: Named, dataset: Dataset, reading: Reading): Promise<Stored> {
+/** The variable that was asked for, or the only plausible one. */
+export function chooseVariable(
+  file: Named,
+  dataset: Dataset,
+  reading: Reading,
+): Variable & Required<Pick<Variable, "read">> {
   const asked = reading.options.variable;
   const variable =
     asked === undefined ? guessVariable(file, dataset) : findVariable(file, dataset, asked, "variable");
@@ -94,7 +113,7 @@ export async function readVariable(file: Named, dataset: Dataset, reading: Readi
   const others = dataset.variables.filter((other) => other !== variable).map(({ name }) => name);
   if (asked === undefined && others.length > 0)
     reading.note(`Took ${describeVariable(variable)}; the file also holds ${listSome(others)}.`);
-  return variable.read();
+  return { ...variable, read: variable.read };
 }
 
 export function shapeOf(stored: Stored): [rows: number, columns: number] {
@@ -106,6 +125,13 @@ export function shapeOf(stored: Stored): [rows: number, columns: number] {
 export function namesOf(stored: Stored): Names {
   if (!("transposeOf" in stored)) return { rowNames: stored.rowNames, columnNames: stored.columnNames };
   return { rowNames: stored.transposeOf.columnNames, columnNames: stored.transposeOf.rowNames };
+}
+
+export function streamWithNames(stream: Variable["stream"], names: () => Names): Variable["stream"] {
+  return async (sink) => {
+    const streamed = await stream?.(sink);
+    return streamed && { ...streamed, ...names() };
+  };
 }
 
 /** The same matrix under the names that its file gives. */

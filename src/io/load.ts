@@ -3,10 +3,10 @@ import { transpose } from "../matrix/layout.js";
 import { annotate, type Matrix } from "../matrix/matrix.js";
 import { allocateShared } from "../matrix/memory.js";
 import {
+  chooseVariable,
   type Dataset,
   type List,
   namesOf,
-  readVariable,
   type Stored,
   shapeOf,
   withNames,
@@ -27,7 +27,11 @@ export interface Loaded {
   paths: string[];
 }
 
-function requireSuitable(file: Named, { format, options = [], columns }: Dataset, given: ReadOptions): void {
+export function requireSuitable(
+  file: Named,
+  { format, options = [], columns }: Dataset,
+  given: ReadOptions,
+): void {
   for (const [name, value] of Object.entries(given) as [ReadOptionName, unknown][]) {
     const applies =
       options.includes(name) ||
@@ -104,7 +108,12 @@ export async function withDataset<Result>(
 export async function readDataset(path: string, dataset: Dataset, reading: Reading): Promise<Loaded> {
   const file = { name: path === STANDARD_INPUT ? "standard input" : path };
   requireSuitable(file, dataset, reading.options);
-  const stored = await applyNames(file, dataset, await readVariable(file, dataset, reading), reading);
+  const stored = await applyNames(
+    file,
+    dataset,
+    await chooseVariable(file, dataset, reading).read(),
+    reading,
+  );
   noteOddities(dataset, stored, reading);
   return { stored, labels: await readLabels(file, dataset, stored, reading), dataset, paths: reading.paths };
 }

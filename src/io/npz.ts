@@ -51,9 +51,9 @@ function readArray(source: Source): NamedArray {
 
 /**
  * Every array of an archive, checked against its CRC, in shared memory. The types that `writeNpz` writes are
- * kept, and other numbers become float64.
+ * kept, and other numbers become float64. An archive that lacks the array `marker` is of another kind, and gives none.
  */
-export function readNpz(path: string): Record<string, NamedArray> {
+export function readNpz(path: string, marker?: string): Record<string, NamedArray> {
   let descriptor: number;
   try {
     descriptor = openSync(path, "r");
@@ -64,6 +64,7 @@ export function readNpz(path: string): Record<string, NamedArray> {
     const archive = fileSource(path, descriptor, fstatSync(descriptor).size);
     if (archive.head(2).toString() !== "PK") throw unsupported(archive, "this is not a .npz archive.");
     const members = [...arrayMembers(readZip(archive))];
+    if (marker && !members.some(([name]) => name === marker)) return {};
     return Object.fromEntries(members.map(([name, member]) => [name, readArray(member.open())]));
   } finally {
     closeSync(descriptor);

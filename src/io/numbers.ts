@@ -99,29 +99,37 @@ export function copyNumbers(
   }
 }
 
-export function readNumbers<Values extends NumberArray>(
+/** Fills `target` with the numbers from position `first` on. */
+export function fillNumbers<Values extends NumberArray>(
+  target: Values,
   stored: StoredNumbers,
-  Type: ArrayType<Values>,
+  first: number,
 ): Values {
-  const { source, type, count } = stored;
-  source.require(0, count * widthOf(type));
-  const target = allocateShared(Type, count);
-  if (STORAGE[type] === (Type as unknown)) {
-    fill(target, stored, 0);
+  const { source, type } = stored;
+  if (target instanceof STORAGE[type]) {
+    fill(target, stored, first);
     return target;
   }
-  const buffer = new STORAGE[type](Math.min(count, CONVERSION_COUNT));
-  for (let first = 0; first < count; first += buffer.length) {
-    const piece = buffer.subarray(0, Math.min(buffer.length, count - first));
-    fill(piece, stored, first);
+  const buffer = new STORAGE[type](Math.min(target.length, CONVERSION_COUNT));
+  for (let done = 0; done < target.length; done += buffer.length) {
+    const piece = buffer.subarray(0, Math.min(buffer.length, target.length - done));
+    fill(piece, stored, first + done);
     copyNumbers(
       source,
       type === "f2" ? Float32Array.from(piece as Uint16Array, fromHalf) : piece,
       target,
-      first,
+      done,
     );
   }
   return target;
+}
+
+export function readNumbers<Values extends NumberArray>(
+  stored: StoredNumbers,
+  Type: ArrayType<Values>,
+): Values {
+  stored.source.require(0, stored.count * widthOf(stored.type));
+  return fillNumbers(allocateShared(Type, stored.count), stored, 0);
 }
 
 /** Float32 stays float32 and all else becomes float64, unless `precision` says otherwise. */

@@ -1,14 +1,23 @@
 /** One call of `readMatrix`: its options and notes, and the files that it holds open. */
-import { closeSync, createReadStream, fstatSync, mkdtempSync, openSync, rmSync, writeSync } from "node:fs";
+import {
+  closeSync,
+  createReadStream,
+  fstatSync,
+  ftruncateSync,
+  mkdtempSync,
+  openSync,
+  rmSync,
+  writeSync,
+} from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { pipeline, Readable } from "node:stream";
-import { createGunzip } from "node:zlib";
+import { pipeline, Readable, type Transform } from "node:stream";
+import { createGunzip, type ZlibOptions } from "node:zlib";
 import { NmfError } from "../../lib/error.js";
 import { asFileError, isSystemError, systemReason, unreadable } from "./errors.js";
 import { requireInflatable } from "./limits.js";
 import type { ReadOptions } from "./options.js";
-import { fileSource, memorySource, type Source } from "./source.js";
+import { blockSource, fileSource, memorySource, type Source } from "./source.js";
 
 export const STANDARD_INPUT = "-";
 
@@ -43,6 +52,14 @@ async function* readStream(name: string, stream: Readable): AsyncGenerator<Uint8
   } catch (error) {
     throw unreadable(name, error);
   }
+}
+
+export interface TemporaryFile {
+  append(bytes: Uint8Array): void;
+  /** What has been appended so far. */
+  source(): Source;
+  /** Gives the disk space back. */
+  empty(): void;
 }
 
 export class Reading {
@@ -81,7 +98,7 @@ export class Reading {
   async open(path: string): Promise<Source> {
     const source = await this.openRaw(path);
     return source.head(3).equals(Buffer.from([0x1f, 0x8b, 8]))
-      ? this.spool(source.name, this.gunzip(source))
+      ? this.spool(source.name, this.inflate(source, createGunzip))
       : source;
   }
 
@@ -89,14 +106,7 @@ export class Reading {
   async openRaw(path: string): Promise<Source> {
     if (path === STANDARD_INPUT)
       return this.spool("standard input", readStream("standard input", process.stdin));
-    let descriptor: number;
-    try {
-      descriptor = openSync(path, "r");
-    } catch (error) {
-      throw unreadable(path, error);
-    }
-    this.onClose(() => closeSync(descriptor));
-    this.paths.push(path);
+    const descriptor = this.openDescriptor(path);
     const status = fstatSync(descriptor);
     if (status.isFIFO())
       return this.spool(path, readStream(path, createReadStream("", { fd: descriptor, autoClose: false })));
@@ -104,6 +114,34 @@ export class Reading {
     const source = fileSource(path, descriptor, status.size);
     this.locations.set(source, path);
     return source;
+  }
+
+  openForBlocks(path: string): Source {
+    const descriptor = this.openDescriptor(path);
+    const status = fstatSync(descriptor);
+    if (!status.isFile()) throw unreadable(path, "it is not a regular file");
+    return blockSource(path, descriptor, status.size);
+  }
+
+  /** A file in TMPDIR that lasts as long as this reading. */
+  temporaryFile(): TemporaryFile {
+    const { descriptor } = this.createTemporary(false);
+    return {
+      append: (bytes) => writeAll(descriptor, bytes),
+      source: () => blockSource("A temporary file", descriptor, fstatSync(descriptor).size),
+      empty: () => ftruncateSync(descriptor),
+    };
+  }
+
+  private openDescriptor(path: string): number {
+    try {
+      const descriptor = openSync(path, "r");
+      this.onClose(() => closeSync(descriptor));
+      this.paths.push(path);
+      return descriptor;
+    } catch (error) {
+      throw unreadable(path, error);
+    }
   }
 
   /** Gives a stream random access. */
@@ -139,15 +177,18 @@ export class Reading {
     this.onClose(() => rmSync(folder, { recursive: true, force: true }));
     const descriptor = inTemporaryFolder(() => openSync(path, "w+"));
     this.onClose(() => closeSync(descriptor));
-    if (!keepName) rmSync(path);
+    if (!keepName) rmSync(folder, { recursive: true });
     return { descriptor, path };
   }
 
-  private async *gunzip(packed: Source): AsyncGenerator<Uint8Array> {
+  async *inflate(
+    packed: Source,
+    createInflater: (options: ZlibOptions) => Transform,
+  ): AsyncGenerator<Uint8Array> {
     let size = 0;
     try {
       const input = Readable.from(chunksOf(packed), { objectMode: false });
-      for await (const chunk of pipeline(input, createGunzip({ chunkSize: CHUNK_BYTES / 4 }), () => {})) {
+      for await (const chunk of pipeline(input, createInflater({ chunkSize: CHUNK_BYTES / 4 }), () => {})) {
         size += chunk.length;
         requireInflatable(packed, packed.size, size, this.options.maxInflatedBytes);
         yield chunk;

@@ -1,6 +1,8 @@
 /** Bytes with random access, from a file or from memory. Every read is checked against the size. */
+
 import { readSync } from "node:fs";
 import { constants, inflateRawSync, inflateSync } from "node:zlib";
+import { runtime } from "../../lib/runtime.js";
 import { formatBytes } from "../matrix/memory.js";
 import { damaged, type Named, unreadable } from "./errors.js";
 import { LIMITS, overLimit, requireInflatable } from "./limits.js";
@@ -62,6 +64,14 @@ export function fileSource(name: string, descriptor: number, size: number): Sour
       if (count === 0) throw damaged({ name }, "it shrank while it was read");
       done += count;
     }
+  });
+}
+
+/** For a file that is read in large blocks, in order. After a failure the plain way finds the cause. */
+export function blockSource(name: string, descriptor: number, size: number): Source {
+  const plain = fileSource(name, descriptor, size);
+  return new Source(name, size, (target, position) => {
+    if (!runtime.readAndFetchAhead({ descriptor, position, target })) plain.readInto(target, position);
   });
 }
 

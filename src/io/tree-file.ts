@@ -104,7 +104,7 @@ function metadataOf({ metadata }: Arrays): Record<string, unknown> {
 export function readTree(path: string, kind: TreeKind): unknown {
   const refuse = (reason: string, cause?: unknown): NmfError =>
     new NmfError("INVALID_MODEL", `${path} ${reason}`, { path }, cause);
-  const arrays = readNpz(path);
+  const arrays = readNpz(path, "metadata");
   const { format, version, ...json } = metadataOf(arrays);
   if (format !== kind.format || typeof version !== "number")
     throw refuse(`is not an nmfkit ${kind.noun}. Give a file that nmfkit saved as one.`);

@@ -110,8 +110,8 @@ export function writeLines(path: string, lines: Iterable<string>): void {
   });
 }
 
-function appendNpy(append: Append, matrix: Matrix): void {
-  append(npyHeader(npyTypeOf(matrix.data), [matrix.rows, matrix.columns]));
+/** The values of the rows, dense whatever the matrix is. */
+export function appendRows(append: Append, matrix: Matrix): void {
   if (matrix.format === "dense") {
     append(matrix.data);
     return;
@@ -121,6 +121,11 @@ function appendNpy(append: Append, matrix: Matrix): void {
     const rows = Int32Array.from({ length: Math.min(step, matrix.rows - first) }, (_, at) => first + at);
     append(gatherRows(matrix, rows).data);
   }
+}
+
+function appendNpy(append: Append, matrix: Matrix): void {
+  append(npyHeader(npyTypeOf(matrix.data), [matrix.rows, matrix.columns]));
+  appendRows(append, matrix);
 }
 
 export function writeAs(

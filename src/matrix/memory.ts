@@ -32,7 +32,7 @@ export function formatBytes(bytes: number): string {
 }
 
 /** What this process may still take of the machine's memory, or of its container's. */
-function availableBytes(): number {
+export function availableBytes(): number {
   return Math.max(
     0,
     Math.min(totalmem(), process.constrainedMemory() || Infinity) - process.memoryUsage.rss(),

@@ -1,15 +1,8 @@
 /** Preparation of the data before a fit, learned once and repeated on new samples. */
-import {
-  clamp,
-  columnNorms,
-  columnTotals,
-  mapValues,
-  reciprocals,
-  rowNorms,
-  scaleColumns,
-  scaleRows,
-} from "./algebra.js";
+
+import { clamp, mapValues, reciprocals, rowNorms, scaleColumns, scaleRows } from "./algebra.js";
 import type { Matrix } from "./matrix.js";
+import { columnTotalsOf, type Data, isSplit, mapBlocks, placeOf } from "./split.js";
 import { checkValues } from "./values.js";
 
 export const PREPARATION_NAMES = [
@@ -30,13 +23,16 @@ export interface PreparationStep {
 }
 
 /** The smoothed form, ln((1 + n) / (1 + df)) + 1, which is also scikit-learn's default. */
-function inverseDocumentFrequencies(X: Matrix): Float64Array {
-  return columnTotals(X, "nonZeros").map((documents) => Math.log((1 + X.rows) / (1 + documents)) + 1);
+function inverseDocumentFrequencies(X: Data): Float64Array {
+  return columnTotalsOf(X, "nonZeros").map(
+    (documents) => Math.log((1 + placeOf(X).allRows) / (1 + documents)) + 1,
+  );
 }
 
-function learn(name: PreparationStep["name"], X: Matrix): PreparationStep {
+function learn(name: PreparationStep["name"], X: Data): PreparationStep {
   if (name === "tfidf" || name === "idf") return { name, columnScales: inverseDocumentFrequencies(X) };
-  if (name === "unit-columns") return { name, columnScales: reciprocals(columnNorms(X)) };
+  if (name === "unit-columns")
+    return { name, columnScales: reciprocals(columnTotalsOf(X, "squares").map(Math.sqrt)) };
   return { name };
 }
 
@@ -51,17 +47,18 @@ function apply({ name, columnScales }: PreparationStep, X: Matrix, output?: Matr
   return scaleRows(scaled, reciprocals(rowNorms(scaled)), columnScales ? scaled : output);
 }
 
-/** Runs the steps in order. Only the first makes a copy; X itself is never changed. */
-export function learnPreparation(
-  X: Matrix,
+/** Runs the steps in order. Only the first makes a copy; a matrix of the caller's is never changed. */
+export function learnPreparation<D extends Data>(
+  X: D,
   names: readonly PreparationName[],
-): { prepared: Matrix; steps: PreparationStep[] } {
+): { prepared: D; steps: PreparationStep[] } {
   const steps: PreparationStep[] = [];
   let prepared = X;
   for (const name of names) {
     if (name === "transpose") continue;
     const step = learn(name, prepared);
-    prepared = apply(step, prepared, prepared === X ? undefined : prepared);
+    const inPlace = prepared !== X || isSplit(X);
+    prepared = mapBlocks(prepared, (block) => apply(step, block, inPlace ? block : undefined));
     steps.push(step);
   }
   return { prepared, steps };

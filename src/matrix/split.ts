@@ -14,7 +14,7 @@ export type BlockVisitor = (block: Matrix, first: number) => void;
 export interface Blocks {
   readonly rows: number;
   readonly columns: number;
-  forEach(visit: BlockVisitor): void;
+  walk(visit: BlockVisitor): void;
   /** The blocks after a change that treats each row by itself. */
   map(change: (block: Matrix) => Matrix): Blocks;
   /** The transpose, as sparse blocks. */
@@ -44,7 +44,7 @@ export function oneBlock(matrix: Matrix): Blocks {
   return {
     rows: matrix.rows,
     columns: matrix.columns,
-    forEach(visit) {
+    walk(visit) {
       if (matrix.rows > 0) visit(matrix, 0);
     },
     map: (change) => oneBlock(matrix.rows > 0 ? change(matrix) : matrix),
@@ -84,7 +84,7 @@ export function accumulate(totals: FloatArray, sums: FloatArray): void {
 
 export function rowTotalsOf(X: Data, measure?: Measure): Float64Array {
   const totals = new Float64Array(X.rows);
-  asSplit(X).blocks.forEach((block, first) => {
+  asSplit(X).blocks.walk((block, first) => {
     rowTotals(block, measure, totals.subarray(first, first + block.rows));
   });
   return totals;
@@ -93,7 +93,7 @@ export function rowTotalsOf(X: Data, measure?: Measure): Float64Array {
 export function columnTotalsOf(X: Data, measure?: Measure): Float64Array {
   const { blocks, team } = asSplit(X);
   const totals = new Float64Array(X.columns);
-  blocks.forEach((block) => {
+  blocks.walk((block) => {
     accumulate(totals, columnTotals(block, measure));
   });
   return team.addUp(totals);
@@ -106,7 +106,7 @@ export function summarizeAll(
 ): ValueSummary {
   const { blocks, team, firstRow } = asSplit(X);
   const [totals, extremes] = [new Float64Array(4), Float64Array.of(-Infinity, -Infinity)];
-  blocks.forEach((block, first) => {
+  blocks.walk((block, first) => {
     const { sum, squaredSum, nonZeros, nans, minimum, maximum } = summarizeBlock(block, firstRow + first);
     accumulate(totals, Float64Array.of(sum, squaredSum, nonZeros, nans));
     extremes.set([Math.max(extremes[0], -minimum), Math.max(extremes[1], maximum)]);

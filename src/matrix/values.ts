@@ -18,9 +18,11 @@ export function isAllFinite(matrix: Matrix): boolean {
 export function findEntry(
   matrix: Matrix,
   test: (value: number) => boolean,
+  firstRow = 0,
 ): { place: string; details: Record<string, number> } {
   const position = matrix.data.findIndex(test);
-  const { row, column } = locate(matrix, position);
+  const { row: ownRow, column } = locate(matrix, position);
+  const row = firstRow + ownRow;
   const named = (index: number, names?: readonly string[]): string =>
     names ? `${index} (${JSON.stringify(names[index])})` : `${index}`;
   const place = `row ${named(row, matrix.rowNames)}, column ${named(column, matrix.columnNames)}`;
@@ -31,6 +33,8 @@ export function findEntry(
 export interface ValueRules {
   negative?: true | string;
   nan?: true | string;
+  /** Of a block of a larger matrix. */
+  firstRow?: number;
 }
 
 /** Refuses an empty matrix, infinite values, and the NaN or negative values that the rules do not allow. */
@@ -45,12 +49,12 @@ export function checkValues(matrix: Matrix, name: string, rules: ValueRules = {}
   }
   const summary = summarize(matrix);
   if (summary.maximum === Infinity || summary.minimum === -Infinity) {
-    const { place, details } = findEntry(matrix, (value) => Math.abs(value) === Infinity);
+    const { place, details } = findEntry(matrix, (value) => Math.abs(value) === Infinity, rules.firstRow);
     const remedy = `Replace it with a value that is finite in ${matrix.precision}.`;
     throw new NmfError("INFINITE_VALUE", `${name} holds ${details.value} at ${place}. ${remedy}`, details);
   }
   if (summary.nans > 0 && rules.nan !== true) {
-    const { place, details } = findEntry(matrix, Number.isNaN);
+    const { place, details } = findEntry(matrix, Number.isNaN, rules.firstRow);
     const count = summary.nans > 1 ? `, the first of ${summary.nans}` : "";
     throw new NmfError(
       "MISSING_VALUE",
@@ -59,7 +63,7 @@ export function checkValues(matrix: Matrix, name: string, rules: ValueRules = {}
     );
   }
   if (summary.minimum < 0 && rules.negative !== true) {
-    const { place, details } = findEntry(matrix, (value) => value < 0);
+    const { place, details } = findEntry(matrix, (value) => value < 0, rules.firstRow);
     const remedy = rules.negative ?? "Give non-negative values.";
     throw new NmfError(
       "NEGATIVE_VALUE",

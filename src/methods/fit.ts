@@ -1,23 +1,46 @@
 /** A whole fit, from checked options to a model record. Synchronous, so that it can run on any thread. */
+
 import { NmfError } from "../../lib/error.js";
 import { columnTotals, rowTotals } from "../matrix/algebra.js";
 import { transpose } from "../matrix/layout.js";
-import { annotate, type Matrix } from "../matrix/matrix.js";
+import { type Annotations, annotate, type Label, type Matrix } from "../matrix/matrix.js";
 import { requireMemory } from "../matrix/memory.js";
 import { containsMatrix } from "../matrix/tree.js";
 import { isAllFinite } from "../matrix/values.js";
-import { finalObjective, type Outcome, type RunHooks, solve } from "../solve/loop.js";
+import { finalObjective, type Outcome, type RunHooks, type Solver, solve } from "../solve/loop.js";
 import { invalidOption } from "../solve/options.js";
 import { Random } from "../solve/random.js";
 import { relativeError } from "../solve/residual.js";
 import { withThreads } from "../solve/threads.js";
-import { oriented, takeInTrainingData } from "./intake.js";
+import { type Intake, oriented, takeInTrainingData } from "./intake.js";
 import { type EncodedLabels, encodeLabels } from "./labels.js";
-import type { Method, Problem, Solution } from "./method.js";
-import { observedOf } from "./observed.js";
+import type { Method, Solution } from "./method.js";
+import { type Observed, observedOf } from "./observed.js";
 import type { ModelRecord } from "./record.js";
 import { findMethod } from "./registry.js";
 import type { Request, SharedOptions } from "./request.js";
+
+type AnySolution = Solution<unknown, unknown>;
+
+/** A fit that is ready to run. */
+export interface FitPlan {
+  solver: Solver<unknown, AnySolution>;
+  options: SharedOptions;
+  /** Of a matrix that is shared out among a team, only the first member gets the model. */
+  conclude(outcome: Outcome<AnySolution>): ModelRecord | undefined;
+}
+
+/** What goes into the model beside the solution. */
+export interface FitContext {
+  method: string;
+  options: SharedOptions;
+  intake: Intake;
+  warnings: Set<string>;
+  annotations: Annotations;
+  squaredNorm: number;
+  classes?: Label[];
+  observed?: Observed;
+}
 
 function checkSize(X: Matrix, method: Method, options: SharedOptions): void {
   const { rows, columns } = X;
@@ -49,7 +72,7 @@ function shapeOf(X: Matrix, method: Method, options: SharedOptions): { shape?: n
 
 function checkSolution(
   { result: { W, H }, stopReason, history }: Outcome<Solution<unknown, unknown>>,
-  problem: Problem<SharedOptions>,
+  { options, warnings }: FitContext,
 ): void {
   if (!isAllFinite(W) || !isAllFinite(H)) {
     throw new NmfError(
@@ -60,12 +83,12 @@ function checkSolution(
   const [codes, components] = [columnTotals(W, "nonZeros"), rowTotals(H, "nonZeros")];
   const collapsed = [...codes.keys()].filter((at) => codes[at] === 0 || components[at] === 0);
   if (collapsed.length > 0) {
-    problem.warn(
+    warnings.add(
       `Components collapsed to zero: ${collapsed.join(", ")} (counted from 0). Use a lower \`rank\` or weaker penalties.`,
     );
   }
-  if (stopReason === "maxIterations" && (problem.options.tolerance ?? 0) > 0) {
-    problem.warn(
+  if (stopReason === "maxIterations" && (options.tolerance ?? 0) > 0) {
+    warnings.add(
       `The fit had not converged after ${history.length} iterations. Raise \`maxIterations\` or \`tolerance\`.`,
     );
   }
@@ -79,60 +102,69 @@ function storedOptions(options: SharedOptions): SharedOptions {
   return Object.fromEntries(plain) as SharedOptions;
 }
 
-function fitOriented(input: Matrix, method: Method, given: SharedOptions, hooks: RunHooks): ModelRecord {
+export function recordFrom(outcome: Outcome<AnySolution>, error: number, context: FitContext): ModelRecord {
+  checkSolution(outcome, context);
+  const { method, options, intake, annotations } = context;
+  const { W, H, details, learned, labels, clusters } = outcome.result;
+  const { columnNames, wavelengths, sampleShape, rowNames, sceneShape } = annotations;
+  const features = { columnNames, wavelengths, sampleShape: options.shape ?? sampleShape };
+  return {
+    method,
+    options: storedOptions(options),
+    W: annotate(W, { rowNames, sceneShape }),
+    H: annotate(H, H.columns === intake.columns ? features : {}),
+    details,
+    learned,
+    intake,
+    observed: context.observed,
+    labels,
+    classes: clusters ? undefined : context.classes,
+    history: outcome.history,
+    stopReason: outcome.stopReason,
+    objective: finalObjective(outcome) ?? error ** 2 * context.squaredNorm,
+    relativeError: error,
+    warnings: [...context.warnings],
+  };
+}
+
+export function planFit(raw: Matrix, request: Request): FitPlan {
+  const [method, given] = [findMethod(request.method), request.options];
+  const input = oriented(raw, given);
   checkSize(input, method, given);
   const labels = labelsOf(input, method, given);
   const shape = shapeOf(input, method, given);
   const { X, unprepared, summary, intake, prepare } = takeInTrainingData(input, method, given);
   const options: SharedOptions = { ...given, ...shape, prepare, precision: X.precision };
   const warnings = new Set<string>();
-  const problem: Problem<SharedOptions> = {
-    X,
-    unprepared,
-    summary,
+  const warn = (message: string): void => void warnings.add(message);
+  const context = {
+    method: method.name,
     options,
-    labels,
-    random: new Random(options.seed),
-    warn: (message) => warnings.add(message),
+    intake,
+    warnings,
+    annotations: X,
+    squaredNorm: summary.squaredSum,
+    classes: labels?.classes,
+    observed: options.missing && observedOf(X, summary, options.missing),
   };
-
-  const outcome = solve(method.plan(problem), options, hooks);
-  checkSolution(outcome, problem);
-
-  const { W, H, details, learned, clusters, ...result } = outcome.result;
-  const features = {
-    columnNames: X.columnNames,
-    wavelengths: X.wavelengths,
-    sampleShape: options.shape ?? X.sampleShape,
-  };
-  const error =
-    result.relativeError ??
+  const errorOf = ({ W, H }: AnySolution): number =>
     relativeError(
       X,
       { left: W, right: transpose(H) },
       { missing: options.missing, squaredNorm: summary.squaredSum },
     );
   return {
-    method: method.name,
-    options: storedOptions(options),
-    W: annotate(W, { rowNames: X.rowNames, sceneShape: X.sceneShape }),
-    H: annotate(H, H.columns === X.columns ? features : {}),
-    details,
-    learned,
-    intake,
-    observed: options.missing && observedOf(X, summary, options.missing),
-    labels: result.labels,
-    classes: clusters ? undefined : labels?.classes,
-    history: outcome.history,
-    stopReason: outcome.stopReason,
-    objective: finalObjective(outcome) ?? error ** 2 * summary.squaredSum,
-    relativeError: error,
-    warnings: [...warnings],
+    solver: method.plan({ X, unprepared, summary, options, labels, random: new Random(options.seed), warn }),
+    options,
+    conclude: (outcome) =>
+      recordFrom(outcome, outcome.result.relativeError ?? errorOf(outcome.result), context),
   };
 }
 
-export function fitRecord(input: Matrix, { method, options }: Request, hooks: RunHooks = {}): ModelRecord {
-  return withThreads(options.threads, () =>
-    fitOriented(oriented(input, options), findMethod(method), options, hooks),
-  );
+/** A plain fit on the calling thread. */
+export function fitRecord(input: Matrix, request: Request, hooks: RunHooks = {}): ModelRecord {
+  return withThreads(request.options.threads, () => {
+    const { solver, options, conclude } = planFit(input, request);
+    return conclude(solve(solver, options, hooks)) as ModelRecord;
+  });
 }

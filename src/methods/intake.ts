@@ -71,7 +71,7 @@ function checkBeforeSteps(
   return checkValues(matrix, name, steps.includes("clip") ? { ...rules, negative: true } : rules);
 }
 
-function checkMagnitude(
+export function checkMagnitude(
   { minimum, maximum, nonZeros }: ValueSummary,
   precision: Precision,
   method: Method,

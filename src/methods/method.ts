@@ -90,6 +90,8 @@ export interface Method<
   plan(problem: Problem<z.output<Schema>>): Solver<unknown, Solution<Details, Learned>>;
   /** The codes of new samples, which arrive checked and prepared as X was. */
   encode(model: Fitted<z.output<Schema>, Details, Learned>, Y: Matrix): DenseMatrix;
+  /** The solution after one more batch, for a method that learns from streams. The model must stay as it is. */
+  update?(model: Fitted<z.output<Schema>, Details, Learned>, Y: Matrix): Solution<Details, Learned>;
   /** Labels for new samples, in the terms of `Solution.labels`. Default: the largest entry of each code. */
   predict?(model: Fitted<z.output<Schema>, Details, Learned>, Y: Matrix): Int32Array;
   /** Default: codes times H. */

@@ -1,4 +1,5 @@
 /** Every method. Listing one here gives it its types, its flags and its place in the shared tests. */
+
 import type { z } from "zod";
 import type { LoopHooks } from "../solve/loop.js";
 import { invalidOption, nearest } from "../solve/options.js";
@@ -14,8 +15,10 @@ import { robustDiscriminative } from "./graph/robust-discriminative/method.js";
 import { subspaceClustering } from "./graph/subspace-clustering/method.js";
 import type { Method } from "./method.js";
 import { nmf } from "./nmf/method.js";
+import { online } from "./online.js";
 import { fisherDiscriminant } from "./projective/fisher/method.js";
 import { hebbian, projective } from "./projective/projection.js";
+import type { checkpointOptions } from "./request.js";
 import { truncatedCauchy } from "./robust/truncated-cauchy.js";
 import { tensor } from "./tensor/method.js";
 import { conicalHull } from "./unmixing/conical-hull.js";
@@ -27,6 +30,7 @@ import { sparseArchetypal } from "./unmixing/sparse-archetypal/method.js";
 
 const registered = [
   nmf,
+  online,
   // Graphs and clustering
   graph,
   labelConstrained,
@@ -72,7 +76,10 @@ export type MethodDetails<Name extends MethodName> = Parameters<Named<Name>["enc
 
 /** The options of `fit`: a union discriminated by `method`, which is "nmf" when left out. */
 export type FitOptions<Name extends MethodName = MethodName> = Name extends MethodName
-  ? (Name extends "nmf" ? { method?: Name } : { method: Name }) & MethodOptions<Name> & LoopHooks
+  ? (Name extends "nmf" ? { method?: Name } : { method: Name }) &
+      MethodOptions<Name> &
+      LoopHooks &
+      z.input<typeof checkpointOptions>
   : never;
 
 export const methods: readonly Method[] = registered as readonly unknown[] as readonly Method[];

@@ -1,5 +1,5 @@
 /** The options of a fit, checked before any data is touched. */
-import type { z } from "zod";
+import { z } from "zod";
 import { NmfError } from "../../lib/error.js";
 import { describe } from "../matrix/describe.js";
 import type { LoopHooks, LoopSettings } from "../solve/loop.js";
@@ -16,7 +16,31 @@ export type SharedOptions = z.output<z.ZodObject<typeof commonOptions>> &
     unknown
   >;
 
+/** Beside the options of any method. They do not change the result, and are not kept in the model. */
+export const checkpointOptions = z.strictObject({
+  checkpoint: z.string().min(1).optional().describe("A file to save the run to as it goes."),
+  checkpointSeconds: z.number().min(0).default(300).describe("The time between two saves."),
+  resume: z.boolean().default(false).describe("Go on from the checkpoint, if it exists."),
+});
+
+export type CheckpointOptions = z.output<typeof checkpointOptions>;
+
+export function parseCheckpoints({
+  checkpoint,
+  checkpointSeconds,
+  resume,
+}: Record<string, unknown>): CheckpointOptions {
+  if (checkpoint === undefined && (checkpointSeconds !== undefined || resume)) {
+    throw conflictingOptions(
+      ["checkpoint", "resume"],
+      "`resume` and `checkpointSeconds` need `checkpoint`, the file to save to.",
+    );
+  }
+  return parseOptions(checkpointOptions, { checkpoint, checkpointSeconds, resume }, "checkpoints");
+}
+
 export interface Request {
+  checkpoints: CheckpointOptions;
   method: string;
   options: SharedOptions;
 }
@@ -52,10 +76,22 @@ export function parseRequest(input: unknown): { request: Request; hooks: LoopHoo
       `The options must be a record such as { rank: 10 }, but are ${describe(input)}.`,
     );
   }
-  const { method: name, signal, onProgress, ...given } = input as LoopHooks & Record<string, unknown>;
+  const {
+    method: name,
+    signal,
+    onProgress,
+    checkpoint,
+    checkpointSeconds,
+    resume,
+    ...given
+  } = input as LoopHooks & Record<string, unknown>;
   const method = findMethod(name);
   return {
-    request: { method: method.name, options: resolveOptions(method, given) },
+    request: {
+      method: method.name,
+      options: resolveOptions(method, given),
+      checkpoints: parseCheckpoints({ checkpoint, checkpointSeconds, resume }),
+    },
     hooks: checkHooks({ signal, onProgress }),
   };
 }

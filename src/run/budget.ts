@@ -1,13 +1,14 @@
 /** Admits jobs in order of arrival while their threads fit under one total. */
-import type { Matrix } from "../matrix/matrix.js";
-import { abortError } from "../solve/loop.js";
+
 import { defaultThreads } from "../solve/threads.js";
+import type { FitInput } from "./input.js";
 
 /** A pass of about this many multiply-adds keeps one more thread usefully busy. */
 const WORK_PER_THREAD = 5e5;
 
 /** Small jobs take one thread each and run side by side; a large one takes them all. */
-export function threadsFor(X: Matrix, rank: number, most: number = defaultThreads()): number {
+export function threadsFor(X: FitInput, rank: number, most: number = defaultThreads()): number {
+  if (X.format === "file") return most;
   const work = (X.data.length + (X.rows + X.columns) * rank) * Math.max(rank, 8);
   return Math.max(1, Math.min(most, Math.floor(work / WORK_PER_THREAD)));
 }
@@ -24,6 +25,18 @@ export class ThreadBudget {
 
   constructor(total: number) {
     this.total = total;
+  }
+
+  get waiting(): number {
+    return this.#waiting.size;
+  }
+
+  wouldWait(threads: number): boolean {
+    return this.waiting > 0 || !this.#fits(threads);
+  }
+
+  #fits(threads: number): boolean {
+    return this.#used === 0 || this.#used + threads <= this.total;
   }
 
   /** Runs the work once its threads are free. A job that asks for more than the total runs alone. */
@@ -43,10 +56,10 @@ export class ThreadBudget {
 
   #acquire(threads: number, signal?: AbortSignal): Promise<void> {
     return new Promise((resolve, reject) => {
-      if (signal?.aborted) return reject(abortError(signal));
+      if (signal?.aborted) return reject(signal.reason);
       const leave = (): void => {
         this.#waiting.delete(waiter);
-        reject(abortError(signal as AbortSignal));
+        reject(signal?.reason);
         this.#admit();
       };
       const admit = (): void => {
@@ -62,7 +75,7 @@ export class ThreadBudget {
 
   #admit(): void {
     for (const waiter of this.#waiting) {
-      if (this.#used > 0 && this.#used + waiter.threads > this.total) return;
+      if (!this.#fits(waiter.threads)) return;
       this.#waiting.delete(waiter);
       this.#used += waiter.threads;
       waiter.admit();

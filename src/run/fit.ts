@@ -1,11 +1,25 @@
-import { type MatrixInput, toMatrix } from "../matrix/create.js";
-import { fitRecord } from "../methods/fit.js";
+import type { FileMatrix } from "../io/blocks/file-matrix.js";
+import type { MatrixInput } from "../matrix/create.js";
 import type { FitOptions, MethodName } from "../methods/registry.js";
 import { parseRequest } from "../methods/request.js";
 import { withThreads } from "../solve/threads.js";
 import { threadsFor } from "./budget.js";
+import { execute } from "./execute.js";
+import { toInput } from "./input.js";
 import { Model } from "./model.js";
-import { sharedWorkers } from "./workers.js";
+import { type JobSettings, sharedWorkers, type Workers } from "./workers.js";
+
+export async function fitOn<Name extends MethodName>(
+  workers: Workers,
+  X: unknown,
+  options: unknown,
+  limits?: Partial<JobSettings>,
+): Promise<Model<Name>> {
+  const { request, hooks } = parseRequest(options);
+  const input = toInput(X, "X");
+  const threads = request.options.threads ?? threadsFor(input, request.options.rank, workers.threads);
+  return new Model(await workers.run("fit", { input, request }, { ...limits, ...hooks, threads }));
+}
 
 /**
  * Factorizes X (samples x features) on a worker thread. Concurrent fits share one thread budget, and wait their
@@ -13,23 +27,20 @@ import { sharedWorkers } from "./workers.js";
  *
  * @example const { W, H } = await fit(X, { rank: 10, signal, onProgress });
  */
-export async function fit<Name extends MethodName = "nmf">(
-  X: MatrixInput,
+export function fit<Name extends MethodName = "nmf">(
+  X: MatrixInput | FileMatrix,
   options: FitOptions<Name> & { method?: Name },
 ): Promise<Model<Name>> {
-  const { request, hooks } = parseRequest(options);
-  const input = toMatrix(X, "X");
-  const threads = request.options.threads ?? threadsFor(input, request.options.rank);
-  return new Model(await sharedWorkers().run("fit", { input, request }, { threads, ...hooks }));
+  return fitOn(sharedWorkers(), X, options);
 }
 
 /** The same fit, with the same result, on the calling thread. X is never copied unless it has to be converted. */
 export function fitSync<Name extends MethodName = "nmf">(
-  X: MatrixInput,
+  X: MatrixInput | FileMatrix,
   options: FitOptions<Name> & { method?: Name },
 ): Model<Name> {
   const { request, hooks } = parseRequest(options);
-  const input = toMatrix(X, "X");
+  const input = toInput(X, "X");
   const threads = request.options.threads ?? threadsFor(input, request.options.rank);
-  return new Model(withThreads(threads, () => fitRecord(input, request, hooks)));
+  return new Model(withThreads(threads, () => execute(input, request, hooks)));
 }

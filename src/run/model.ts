@@ -1,23 +1,20 @@
 import { z } from "zod";
 import { NmfError } from "../../lib/error.js";
+import type { FileMatrix } from "../io/blocks/file-matrix.js";
 import { rowArgmax } from "../matrix/algebra.js";
 import { type MatrixInput, toMatrix } from "../matrix/create.js";
 import { describe } from "../matrix/describe.js";
 import { annotate, type DenseMatrix, type Label } from "../matrix/matrix.js";
 import { inSharedMemory } from "../matrix/tree.js";
-import {
-  inverseTransformWith,
-  type ModelRecord,
-  nameLabels,
-  predictWith,
-  transformWith,
-} from "../methods/record.js";
+import { inverseTransformWith, type ModelRecord, nameLabels } from "../methods/record.js";
 import type { MethodDetails, MethodName, MethodOptions } from "../methods/registry.js";
 import type { StopReason } from "../solve/loop.js";
 import { parseOptions, threadsOption } from "../solve/options.js";
 import { defaultThreads } from "../solve/threads.js";
 import { threadsFor } from "./budget.js";
+import { toInput } from "./input.js";
 import type { TaskResult } from "./tasks.js";
+import { predictInput, transformInput } from "./use.js";
 import { sharedWorkers } from "./workers.js";
 
 export interface UseOptions {
@@ -94,8 +91,8 @@ export class Model<Name extends MethodName = MethodName> {
   }
 
   /** The codes of new samples, prepared as the training data was. Named columns are matched by name. */
-  transform(Y: MatrixInput, options: UseOptions = {}): DenseMatrix {
-    return transformWith(recordOf(this), toMatrix(Y, "Y"), this.#threads(options, "transform"));
+  transform(Y: MatrixInput | FileMatrix, options: UseOptions = {}): DenseMatrix {
+    return transformInput(recordOf(this), toInput(Y, "Y"), this.#threads(options, "transform"));
   }
 
   /** The samples that codes stand for, in the prepared units. */
@@ -108,12 +105,12 @@ export class Model<Name extends MethodName = MethodName> {
   }
 
   /** A cluster or class for each new sample, in the terms of `labels`. */
-  predict(Y: MatrixInput, options: UseOptions = {}): Label[] {
-    return predictWith(recordOf(this), toMatrix(Y, "Y"), this.#threads(options, "predict"));
+  predict(Y: MatrixInput | FileMatrix, options: UseOptions = {}): Label[] {
+    return predictInput(recordOf(this), toInput(Y, "Y"), this.#threads(options, "predict"));
   }
 
   /** `transform` on a worker thread. */
-  transformAsync(Y: MatrixInput, options: AsyncUseOptions = {}): Promise<DenseMatrix> {
+  transformAsync(Y: MatrixInput | FileMatrix, options: AsyncUseOptions = {}): Promise<DenseMatrix> {
     return this.#offThread("transform", Y, options);
   }
 
@@ -123,7 +120,7 @@ export class Model<Name extends MethodName = MethodName> {
   }
 
   /** `predict` on a worker thread. */
-  predictAsync(Y: MatrixInput, options: AsyncUseOptions = {}): Promise<Label[]> {
+  predictAsync(Y: MatrixInput | FileMatrix, options: AsyncUseOptions = {}): Promise<Label[]> {
     return this.#offThread("predict", Y, options);
   }
 
@@ -137,11 +134,11 @@ export class Model<Name extends MethodName = MethodName> {
 
   async #offThread<Task extends "transform" | "inverseTransform" | "predict">(
     task: Task,
-    matrix: MatrixInput,
+    matrix: MatrixInput | FileMatrix,
     options: AsyncUseOptions,
   ): Promise<TaskResult<Task>> {
     const { threads, signal } = parseOptions(asyncUseOptions, options, `${task}Async`);
-    const input = toMatrix(matrix, task === "inverseTransform" ? "codes" : "Y");
+    const input = task === "inverseTransform" ? toMatrix(matrix, "codes") : toInput(matrix, "Y");
     const share = threads ?? threadsFor(input, this.H.rows, this.#threadLimit());
     return sharedWorkers().run(task, { record: sharedRecord(this), input }, { threads: share, signal });
   }

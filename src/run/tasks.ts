@@ -1,25 +1,28 @@
 /** The work that a worker thread can do, and how it crosses the thread boundary. */
+
 import type { MessagePort } from "node:worker_threads";
 import { type ErrorCode, messageOf, NmfError } from "../../lib/error.js";
 import type { Matrix } from "../matrix/matrix.js";
 import { mapTree, reviveMatrices } from "../matrix/tree.js";
-import { fitRecord } from "../methods/fit.js";
-import { inverseTransformWith, type ModelRecord, predictWith, transformWith } from "../methods/record.js";
+import { inverseTransformWith, type ModelRecord } from "../methods/record.js";
 import type { Request } from "../methods/request.js";
 import type { LoopHooks } from "../solve/loop.js";
 import { withThreads } from "../solve/threads.js";
+import { execute } from "./execute.js";
+import type { FitInput } from "./input.js";
+import { predictInput, transformInput } from "./use.js";
 
 interface Use {
   record: ModelRecord;
-  input: Matrix;
+  input: FitInput;
 }
 
 export const tasks = {
-  fit: ({ input, request }: { input: Matrix; request: Request }, hooks: LoopHooks) =>
-    fitRecord(input, request, hooks),
-  transform: ({ record, input }: Use) => transformWith(record, input),
-  predict: ({ record, input }: Use) => predictWith(record, input),
-  inverseTransform: ({ record, input }: Use) => inverseTransformWith(record, input),
+  fit: ({ input, request }: { input: FitInput; request: Request }, hooks: LoopHooks) =>
+    execute(input, request, hooks),
+  transform: ({ record, input }: Use) => transformInput(record, input),
+  predict: ({ record, input }: Use) => predictInput(record, input),
+  inverseTransform: ({ record, input }: Use) => inverseTransformWith(record, input as Matrix),
 };
 
 export type TaskName = keyof typeof tasks;

@@ -1,5 +1,5 @@
 /** Worker threads of our own, so that long jobs never occupy the runtime's shared pool. */
-import { MessageChannel, receiveMessageOnPort } from "node:worker_threads";
+import { MessageChannel, type MessagePort, receiveMessageOnPort } from "node:worker_threads";
 import type { Piscina } from "piscina";
 import { messageOf, NmfError } from "../../lib/error.js";
 import { reviveMatrices } from "../matrix/tree.js";
@@ -19,6 +19,38 @@ const IDLE_MILLISECONDS = 10_000;
 
 export interface JobSettings extends LoopHooks {
   threads: number;
+  timeoutSeconds?: number;
+  /** The job is refused if it would wait behind this many. */
+  maxQueue?: number;
+  /** Cancels as `signal` does. */
+  left?: AbortSignal;
+}
+
+/** A signal that follows the job's own, and a way to end the job for other reasons. */
+function stopperOf({ signal, left }: JobSettings): { stopper: AbortController; release(): void } {
+  const stopper = new AbortController();
+  const sources = [signal, left].filter((source) => source !== undefined);
+  const follow = (): void => {
+    for (const source of sources) if (source.aborted) stopper.abort(abortError(source));
+  };
+  for (const source of sources) source.addEventListener("abort", follow);
+  follow();
+  return {
+    stopper,
+    release() {
+      for (const source of sources) source.removeEventListener("abort", follow);
+    },
+  };
+}
+
+function startTimer(stopper: AbortController, seconds?: number): NodeJS.Timeout | undefined {
+  if (seconds === undefined) return undefined;
+  const message = `The job ran for longer than ${seconds} s. Raise \`timeoutSeconds\`, or lower \`maxIterations\`.`;
+  return setTimeout(() => stopper.abort(new NmfError("TIMED_OUT", message, { seconds })), 1000 * seconds);
+}
+
+function drain(port: MessagePort, take: (progress: Progress) => void): void {
+  for (let late = receiveMessageOnPort(port); late; late = receiveMessageOnPort(port)) take(late.message);
 }
 
 function unwrap(reply: TaskReply): unknown {
@@ -36,15 +68,35 @@ export class Workers {
     this.#budget = new ThreadBudget(threads);
   }
 
+  get threads(): number {
+    return this.#budget.total;
+  }
+
+  get waiting(): number {
+    return this.#budget.waiting;
+  }
+
   /** Input that is not in shared memory is copied before this returns, so the caller may then change it. */
   async run<Name extends TaskName>(
     name: Name,
     input: TaskInput<Name>,
-    { threads, signal, onProgress }: JobSettings,
+    settings: JobSettings,
   ): Promise<TaskResult<Name>> {
+    const { threads, maxQueue = Infinity } = settings;
+    if (this.waiting >= maxQueue && this.#budget.wouldWait(threads)) {
+      throw new NmfError(
+        "QUEUE_FULL",
+        `${this.waiting} jobs are waiting already. Try again later, or raise \`maxQueue\`.`,
+      );
+    }
     const { message, buffers } = toMessage(input, true);
-    const send = () => this.#send({ name, input: message, threads }, buffers, { signal, onProgress });
-    return unwrap(await this.#budget.spend(threads, signal, send)) as TaskResult<Name>;
+    const { stopper, release } = stopperOf(settings);
+    const send = () => this.#send({ name, input: message, threads }, buffers, stopper, settings);
+    try {
+      return unwrap(await this.#budget.spend(threads, stopper.signal, send)) as TaskResult<Name>;
+    } finally {
+      release();
+    }
   }
 
   async close(): Promise<void> {
@@ -71,47 +123,37 @@ export class Workers {
   async #send(
     task: TaskMessage,
     buffers: ArrayBuffer[],
-    { signal, onProgress }: LoopHooks,
+    stopper: AbortController,
+    { onProgress, timeoutSeconds }: JobSettings,
   ): Promise<TaskReply> {
     this.#pool ??= this.#start();
     const pool = await this.#pool;
-    const stopper = signal || onProgress ? new AbortController() : undefined;
-    const cancel = (): void => stopper?.abort(abortError(signal as AbortSignal));
+    const { signal } = stopper;
     const report = (progress: Progress): void => {
       try {
-        if (!stopper?.signal.aborted) onProgress?.(progress);
+        if (!signal.aborted) onProgress?.(progress);
       } catch (error) {
-        stopper?.abort(error);
+        stopper.abort(error);
       }
     };
     const channel = onProgress && new MessageChannel();
     channel?.port1.on("message", report);
-    if (signal?.aborted) cancel();
-    signal?.addEventListener("abort", cancel);
+    const timer = startTimer(stopper, timeoutSeconds);
     try {
       const transferList = channel ? [...buffers, channel.port2] : buffers;
       const reply: TaskReply = await pool.run({ ...task, progress: channel?.port2 }, {
         transferList,
-        signal: stopper?.signal,
+        signal,
       } as never);
-      for (
-        let late = channel && receiveMessageOnPort(channel.port1);
-        late;
-        late = receiveMessageOnPort(channel?.port1 as never)
-      )
-        report(late.message);
-      stopper?.signal.throwIfAborted();
+      if (channel) drain(channel.port1, report);
+      signal.throwIfAborted();
       return reply;
     } catch (error) {
-      if (stopper?.signal.aborted) throw stopper.signal.reason;
-      throw new NmfError(
-        "WORKER_FAILED",
-        `The worker thread failed (${messageOf(error)}). Other jobs are not affected; try this one again.`,
-        {},
-        error,
-      );
+      if (signal.aborted) throw signal.reason;
+      const message = `The worker thread failed (${messageOf(error)}). Other jobs are not affected; try this one again.`;
+      throw new NmfError("WORKER_FAILED", message, {}, error);
     } finally {
-      signal?.removeEventListener("abort", cancel);
+      clearTimeout(timer);
       channel?.port1.close();
     }
   }

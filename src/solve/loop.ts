@@ -1,5 +1,7 @@
 /** The one outer loop. It owns stopping, history, progress, cancellation, restarts and snapshots. */
+
 import { NmfError } from "../../lib/error.js";
+import { ALONE, type Team } from "../matrix/team.js";
 import { Random } from "./random.js";
 
 /** "complete" means that the method ran its course, or that the fit is exact to rounding. */
@@ -48,6 +50,8 @@ export interface Solver<State, Result> {
 
 export interface Outcome<Result> {
   result: Result;
+  /** Counted from 0. */
+  restart?: number;
   history: number[];
   stopReason: StopReason;
 }
@@ -135,7 +139,7 @@ function runOnce<State, Result>(
     hooks.onSnapshot?.({ restart, random: random.state, history, state, kept });
     if (hooks.signal?.aborted) throw abortError(hooks.signal);
     const stopReason = stopReasonOf(solver, state, run, settings);
-    if (stopReason) return { result: solver.finish(state, run), history, stopReason };
+    if (stopReason) return { result: solver.finish(state, run), restart, history, stopReason };
     const objective = advance(solver, state, run);
     hooks.onProgress?.({
       iteration: history.length,
@@ -152,16 +156,44 @@ export function finalObjective({ result, history }: Outcome<{ objective?: number
   return result.objective ?? history.at(-1);
 }
 
-export function solve<State, Result extends { objective?: number }>(
+type Scored = { objective?: number };
+
+function better<Result extends Scored>(best: Outcome<Result>, other: Outcome<Result>): Outcome<Result> {
+  return (finalObjective(other) ?? 0) < (finalObjective(best) ?? 0) ? other : best;
+}
+
+/** This member's share of the restarts: all of their outcomes if the solver chooses, otherwise the best. */
+export function runRestarts<State, Result extends Scored>(
+  solver: Solver<State, Result>,
+  settings: LoopSettings,
+  hooks: RunHooks,
+  { member, size }: Team = ALONE,
+): Outcome<Result>[] {
+  const kept = (hooks.resumeFrom?.kept ?? []) as Outcome<Result>[];
+  for (
+    let restart = hooks.resumeFrom?.restart ?? member;
+    restart < (settings.restarts ?? 1);
+    restart += size
+  ) {
+    const outcome = runOnce(solver, restart, kept, settings, hooks);
+    if (solver.choose || kept.length === 0) kept.push(outcome);
+    else kept[0] = better(kept[0], outcome);
+  }
+  return kept;
+}
+
+export function chooseOutcome<Result extends Scored>(
+  solver: Solver<unknown, Result>,
+  outcomes: Outcome<Result>[],
+): Outcome<Result> {
+  const inOrder = outcomes.toSorted((first, second) => (first.restart ?? 0) - (second.restart ?? 0));
+  return solver.choose ? solver.choose(inOrder) : inOrder.reduce(better);
+}
+
+export function solve<State, Result extends Scored>(
   solver: Solver<State, Result>,
   settings: LoopSettings,
   hooks: RunHooks = {},
 ): Outcome<Result> {
-  const kept = (hooks.resumeFrom?.kept ?? []) as Outcome<Result>[];
-  for (let restart = hooks.resumeFrom?.restart ?? 0; restart < (settings.restarts ?? 1); restart++) {
-    const outcome = runOnce(solver, restart, kept, settings, hooks);
-    if (solver.choose || restart === 0) kept.push(outcome);
-    else if ((finalObjective(outcome) ?? 0) < (finalObjective(kept[0]) ?? 0)) kept[0] = outcome;
-  }
-  return solver.choose ? solver.choose(kept) : kept[0];
+  return chooseOutcome(solver, runRestarts(solver, settings, hooks));
 }

@@ -51,7 +51,7 @@ function blockSums(total: DenseMatrix | undefined): { next(): DenseMatrix | unde
 function passOverSplit({ blocks, team }: SplitMatrix, pass: Pass): Sums {
   const [cross, gram] = [blockSums(pass.cross), blockSums(pass.outputGram)];
   const totals = new Float64Array(2);
-  blocks.forEach((x, first) => {
+  blocks.walk((x, first) => {
     const [start, output, anchor] = [pass.start, pass.output, pass.anchor].map(
       (factor) => factor && rowRange(factor, first, first + x.rows),
     );
@@ -82,7 +82,7 @@ function passOverFlipped(
     rowRange(factor, firstRow + first, firstRow + first + block.rows);
   const right = zeros(columns, other.columns, other.precision);
   const products = blockSums(right);
-  blocks.forEach((block, first) => {
+  blocks.walk((block, first) => {
     multiply(transposed(block), rowsOf(other, block, first), products.next());
     products.add();
   });
@@ -91,7 +91,7 @@ function passOverFlipped(
   const sums = updates.rowPass({ ...pass, right, output });
   if (!cross) return sums;
   cross.data.fill(0);
-  blocks.forEach((block, first) => {
+  blocks.walk((block, first) => {
     multiply(block, output, rowsOf(cross, block, first));
   });
   team.addUp(cross.data);
@@ -117,7 +117,7 @@ export function entryPassOver(
 ): number {
   if (!isSplit(X)) return updates.entryPass({ x: X, ...pass });
   let loss = 0;
-  X.blocks.forEach((x, first) => {
+  X.blocks.walk((x, first) => {
     loss += updates.entryPass({ ...pass, x, factor: rowRange(pass.factor, first, first + x.rows) });
   });
   return pass.measure || pass.rule === "none" ? sumOver(X.team, loss) : loss;

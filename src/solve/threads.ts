@@ -52,6 +52,10 @@ export function defaultThreads(): number {
 
 let active: number | undefined;
 
+export function currentThreads(): number {
+  return active ?? 1;
+}
+
 /** Runs synchronous work under a thread budget. Without a count, a nested call keeps the budget it is under. */
 export function withThreads<Result>(threads: number | undefined, work: () => Result): Result {
   const outer = active;

@@ -1,7 +1,8 @@
 /** CSV, TSV and tables separated by blanks; GenePattern's .gct, which is such a table under two lines of sizes. */
-import { annotate, DenseMatrix, type Label, type Matrix } from "../../matrix/matrix.js";
+import type { FloatArray } from "../../../lib/addon.js";
+import { DenseMatrix, type Label, type Matrix } from "../../matrix/matrix.js";
 import { allocateShared, floatType } from "../../matrix/memory.js";
-import type { Dataset, List } from "../dataset.js";
+import type { Dataset, EntrySink, List, Streamed } from "../dataset.js";
 import { damaged } from "../errors.js";
 import { LIMITS, requireAtMost } from "../limits.js";
 import type { ReadOptionName } from "../options.js";
@@ -32,14 +33,27 @@ function countsRows({ body }: Plan): boolean {
   return body.length > 3 && body.every(({ cells }, row) => cells[0].text === String(start + row));
 }
 
-async function readRectangle(plan: Plan, lists: Map<string, List>, reading: Reading): Promise<DenseMatrix> {
+/** Where the rows of a table go: `place` gives the position in `values` at which to write a row. */
+interface RowStore {
+  values: FloatArray;
+  place(row: number): number;
+  written?(row: number): void;
+}
+
+async function walkRectangle<Store extends RowStore>(
+  plan: Plan,
+  lists: Map<string, List>,
+  reading: Reading,
+  storeFor: (room: number, columns: number) => Store,
+): Promise<Streamed & Store> {
   const roles = assignRoles(plan.file, plan.columns, reading);
   if (roles.features[0] === 0 && reading.options.rowNames === undefined && countsRows(plan))
     reading.note("Column 1 counts the rows, and was read as a feature. `rowNames` takes it as their names.");
   const body = new Body(plan, roles.features, reading);
   const features = Int32Array.from(roles.features);
   requireAtMost(plan.file, body.room, LIMITS.index, "rows");
-  const data = allocateShared(floatType(reading.options.precision ?? "float64"), body.room * features.length);
+  const store = storeFor(body.room, features.length);
+  const data = store.values;
   const collectors = [...roles.lists].map(([reference, column]) => {
     const list: List = [];
     lists.set(reference, list);
@@ -51,18 +65,36 @@ async function readRectangle(plan: Plan, lists: Map<string, List>, reading: Read
   let rows = 0;
   await body.forEachRow((batch, first) => {
     const { values } = batch;
-    const start = rows++ * features.length;
+    const start = store.place(rows);
     for (let at = 0; at < features.length; at++) {
       const value = values[first + features[at]];
       data[start + at] =
         Number.isNaN(value) || hasSentinels ? body.number(batch, first, features[at]) : value;
     }
     for (const collect of collectors) collect(batch, first);
+    store.written?.(rows);
+    rows++;
   });
-  const matrix = new DenseMatrix(data.subarray(0, rows * features.length), rows, features.length);
-  return annotate(matrix, {
-    columnNames: roles.featureNames,
-    rowNames: lists.get("") as string[] | undefined,
+  const rowNames = lists.get("") as string[] | undefined;
+  return { ...store, rows, columns: features.length, columnNames: roles.featureNames, rowNames };
+}
+
+async function readRectangle(plan: Plan, lists: Map<string, List>, reading: Reading): Promise<DenseMatrix> {
+  const { values, rows, columns, ...names } = await walkRectangle(plan, lists, reading, (room, width) => ({
+    values: allocateShared(floatType(reading.options.precision ?? "float64"), room * width),
+    place: (row) => row * width,
+  }));
+  return new DenseMatrix(values.subarray(0, rows * columns), rows, columns, names);
+}
+
+function streamRectangle(plan: Plan, reading: Reading, sink: EntrySink): Promise<Streamed> {
+  return walkRectangle(plan, new Map(), reading, (_, width) => {
+    const values = new Float64Array(width);
+    const written = (row: number): void => {
+      for (let column = 0; column < width; column++)
+        if (values[column] !== 0) sink.add(row, column, values[column]);
+    };
+    return { values, place: () => 0, written };
   });
 }
 
@@ -89,12 +121,22 @@ async function readTriplets(plan: Plan, [row, column, value]: number[], reading:
   return collector.finish();
 }
 
-/** Fills `lists` with the columns that the options name. */
-export function readTable(file: TextFile, lists: Map<string, List>, reading: Reading): Promise<Matrix> {
+function layoutOf(file: TextFile, reading: Reading): { plan: Plan; triplets?: number[] } {
   const plan = planTable(file, reading);
   const sampleOf = (column: number) => plan.body.map((row) => row.cells[column]?.text ?? "");
-  const triplets = findTriplets(file, plan.columns, sampleOf, reading);
+  return { plan, triplets: findTriplets(file, plan.columns, sampleOf, reading) };
+}
+
+/** Fills `lists` with the columns that the options name. */
+export function readTable(file: TextFile, lists: Map<string, List>, reading: Reading): Promise<Matrix> {
+  const { plan, triplets } = layoutOf(file, reading);
   return triplets ? readTriplets(plan, triplets, reading) : readRectangle(plan, lists, reading);
+}
+
+/** The place of a triplet is only known once all ids are. */
+async function streamTable(file: TextFile, reading: Reading, sink: EntrySink): Promise<Streamed | undefined> {
+  const { plan, triplets } = layoutOf(file, reading);
+  return triplets ? undefined : streamRectangle(plan, reading, sink);
 }
 
 export function openDelimited(file: TextFile, reading: Reading): Dataset {
@@ -104,7 +146,13 @@ export function openDelimited(file: TextFile, reading: Reading): Dataset {
     options: [...SHEET_OPTIONS, "delimiter", "decimal"],
     columns,
     variables: [
-      { name: "", holds: "a table", read: () => readTable(file, columns, reading), text: () => file },
+      {
+        name: "",
+        holds: "a table",
+        read: () => readTable(file, columns, reading),
+        stream: (sink) => streamTable(file, reading, sink),
+        text: () => file,
+      },
     ],
   };
 }

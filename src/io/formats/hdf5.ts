@@ -1,8 +1,18 @@
 /** HDF5 files: MATLAB v7.3, AnnData, 10x Genomics, and the arrays of any other. */
+
 import type { Annotations } from "../../matrix/matrix.js";
 import type { Precision } from "../../matrix/memory.js";
 import { arrayVariable } from "../arrays.js";
-import { type Dataset, type Stored, type Variable, withNames } from "../dataset.js";
+import { denseRowFile, layoutOf, sparseRowFile } from "../blocks/row-file.js";
+import { streamRows } from "../blocks/spool.js";
+import {
+  type Dataset,
+  type EntrySink,
+  type Stored,
+  streamWithNames,
+  type Variable,
+  withNames,
+} from "../dataset.js";
 import { damaged } from "../errors.js";
 import { annotationLists, isAnnDataMatrix, namesOf } from "../hdf5/anndata.js";
 import {
@@ -47,7 +57,17 @@ function sparseVariable(file: Hdf5File, group: Group): Variable {
     if (storage.startsWith("csr")) return fromCompressed(file, arrays, shape[0], shape[1]);
     return { transposeOf: fromCompressed(file, arrays, shape[1], shape[0]) };
   };
-  return { name, shape, holds: "sparse", read };
+  const stream = async (sink: EntrySink) => {
+    const [indptr, indices, data] = ["indptr", "indices", "data"].map((part) => file.dataset(group, part));
+    const stored = {
+      indptr: file.numbers(indptr, Float64Array),
+      indices: file.lazyNumbers(indices),
+      data: file.lazyNumbers(data),
+    };
+    const rows = sparseRowFile(file, stored, layoutOf(file, shape, storage.startsWith("csc")));
+    return streamRows(rows, sink, file.precisionOf(data));
+  };
+  return { name, shape, holds: "sparse", read, stream };
 }
 
 function variableOf(file: Hdf5File, entity: Entity): Variable {
@@ -62,12 +82,27 @@ function variableOf(file: Hdf5File, entity: Entity): Variable {
       holds: entity.metadata.type === TYPES.float ? "floats of neither 32 nor 64 bits" : "records",
     };
   const values = (precision?: Precision) => file.floats(entity, precision);
-  return arrayVariable(file, { name, shape, columnMajor: false, layout: "images", values }, file.reading);
+  const stream = async (sink: EntrySink) =>
+    shape.length === 2
+      ? streamRows(
+          denseRowFile(file.lazyNumbers(entity), layoutOf(file, shape, false)),
+          sink,
+          file.precisionOf(entity),
+        )
+      : undefined;
+  return {
+    ...arrayVariable(file, { name, shape, columnMajor: false, layout: "images", values }, file.reading),
+    stream,
+  };
 }
 
 function named(file: Hdf5File, variable: Variable, names: () => Annotations): Variable {
   const { read } = variable;
-  return { ...variable, read: read && (() => withNames(file, read() as Stored, names())) };
+  return {
+    ...variable,
+    read: read && (() => withNames(file, read() as Stored, names())),
+    stream: streamWithNames(variable.stream, names),
+  };
 }
 
 function annDataDataset(file: Hdf5File): Dataset {

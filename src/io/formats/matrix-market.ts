@@ -1,7 +1,7 @@
 /** NIST's Matrix Market: coordinate and array; real, integer and pattern; general, symmetric and skew. */
 import { DenseMatrix } from "../../matrix/matrix.js";
 import { allocateShared, floatType, type Precision } from "../../matrix/memory.js";
-import type { Dataset, Stored } from "../dataset.js";
+import type { Dataset, EntrySink, Stored, Streamed } from "../dataset.js";
 import { damaged, invalid } from "../errors.js";
 import { LIMITS, requireAtMost, requireSparseShape } from "../limits.js";
 import type { Reading } from "../reading.js";
@@ -72,11 +72,10 @@ async function forEachEntry(
     throw damaged(file, `it declares ${header.entries} entries, but holds ${count}`);
 }
 
-async function readCoordinates(file: TextFile, header: Header, precision: Precision): Promise<Stored> {
+async function streamCoordinates(file: TextFile, header: Header, sink: EntrySink): Promise<Streamed> {
   const { rows, columns, entries, mirror } = header;
   const pattern = header.field === "pattern";
-  requireSparseShape(file, rows, columns, entries);
-  const triplets = Triplets.withRoom(file, mirror ? 2 * entries : entries, precision);
+  requireSparseShape(file, rows, columns, Math.min(entries, LIMITS.index));
   await forEachEntry(file, header, pattern ? 2 : 3, (batch, first) => {
     const row = batch.values[first];
     const column = batch.values[first + 1];
@@ -97,9 +96,15 @@ async function readCoordinates(file: TextFile, header: Header, precision: Precis
       );
     }
     const value = pattern ? 1 : batch.number(first + 2);
-    triplets.add(row - 1, column - 1, value);
-    if (mirror !== 0 && row !== column) triplets.add(column - 1, row - 1, mirror * value);
+    sink.add(row - 1, column - 1, value);
+    if (mirror !== 0 && row !== column) sink.add(column - 1, row - 1, mirror * value);
   });
+  return { rows, columns };
+}
+
+async function readCoordinates(file: TextFile, header: Header, precision: Precision): Promise<Stored> {
+  const triplets = Triplets.withRoom(file, header.mirror ? 2 * header.entries : header.entries, precision);
+  const { rows, columns } = await streamCoordinates(file, header, triplets);
   return triplets.toMatrix(file, rows, columns);
 }
 
@@ -124,9 +129,11 @@ export function openMatrixMarket(file: TextFile, reading: Reading): Dataset {
   const shape = [header.rows, header.columns];
   const read = () =>
     (header.coordinate ? readCoordinates : readArray)(file, header, reading.options.precision ?? "float64");
+  const stream = async (sink: EntrySink) =>
+    header.coordinate ? streamCoordinates(file, header, sink) : undefined;
   const content =
     header.field === "complex"
       ? { holds: "complex numbers" }
-      : { holds: header.coordinate ? "sparse" : "numbers", read };
+      : { holds: header.coordinate ? "sparse" : "numbers", read, stream };
   return { format: "Matrix Market", variables: [{ name: "", shape, ...content }] };
 }

@@ -1,7 +1,10 @@
 /** NumPy's .npy and .npz, and SciPy's sparse matrices in .npz. */
+import { createInflateRaw } from "node:zlib";
 import type { FloatArray } from "../../../lib/addon.js";
 import { arrayVariable } from "../arrays.js";
-import type { Dataset, Stored, Variable } from "../dataset.js";
+import { npyRowFile, SCIPY_ARRAYS, sciPyRowFile } from "../blocks/row-file.js";
+import { streamRows } from "../blocks/spool.js";
+import type { Dataset, EntrySink, Stored, Variable } from "../dataset.js";
 import { damaged, type Named, unsupported } from "../errors.js";
 import { isNpyText, npyNumbers, npyStrings, readNpyHeader } from "../npy.js";
 import { arrayMembers } from "../npz.js";
@@ -43,7 +46,12 @@ export function openNpy(source: Source, reading: Reading): Dataset {
   return {
     format: "NumPy .npy",
     options: ["layout"],
-    variables: [npyVariable("", source, () => source, reading)],
+    variables: [
+      {
+        ...npyVariable("", source, () => source, reading),
+        stream: async (sink) => streamRows(npyRowFile(source), sink),
+      },
+    ],
   };
 }
 
@@ -120,6 +128,14 @@ function assemble(format: string, parts: Parts): Stored {
   return triplets.toMatrix(file, rows, columns);
 }
 
+/** A member's content, inflated to a temporary file and not to memory. */
+async function spooled({ packed, deflated, check }: ZipMember, reading: Reading): Promise<Source> {
+  const stored = packed();
+  return check(
+    deflated ? await reading.spool(stored.name, reading.inflate(stored, createInflateRaw)) : stored,
+  );
+}
+
 function sciPyVariable(file: Named, members: Map<string, ZipMember>, reading: Reading): Variable {
   const member = (name: string) => {
     const found = members.get(name);
@@ -141,7 +157,13 @@ function sciPyVariable(file: Named, members: Map<string, ZipMember>, reading: Re
       indices: (name) => readNumbers(npyNumbers(member(name).open()), Int32Array),
     });
   };
-  return { name: "", shape, holds: "sparse", read };
+  const stream = async (sink: EntrySink) => {
+    if (!members.has("indptr")) return undefined;
+    const arrays: Record<string, Source> = {};
+    for (const name of SCIPY_ARRAYS) arrays[name] = await spooled(member(name), reading);
+    return streamRows(sciPyRowFile(file, arrays), sink);
+  };
+  return { name: "", shape, holds: "sparse", read, stream };
 }
 
 export function openNpz(file: Named, archive: readonly ZipMember[], reading: Reading): Dataset {

@@ -1,7 +1,7 @@
 /** svmlight and LIBSVM: a label, then index:value pairs, on each line. */
 import { describe } from "../../matrix/describe.js";
 import { annotate, type Label, type SparseMatrix } from "../../matrix/matrix.js";
-import type { Dataset, List } from "../dataset.js";
+import type { Dataset, EntrySink, List, Streamed } from "../dataset.js";
 import { invalid, unsuitable } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import type { Reading } from "../reading.js";
@@ -19,7 +19,7 @@ function labelAt(batch: Batch, cell: number): Label {
 }
 
 /** Adds the pairs of one line, and returns its label. */
-function readLine(batch: Batch, first: number, end: number, row: number, triplets: Triplets): Label | null {
+function readLine(batch: Batch, first: number, end: number, row: number, sink: EntrySink): Label | null {
   const startsPair = (cell: number) =>
     cell + 1 < end &&
     batch.bytes[batch.ends[cell]] === COLON &&
@@ -35,36 +35,54 @@ function readLine(batch: Batch, first: number, end: number, row: number, triplet
       if (startsPair(cell) && batch.text(cell) === "qid") continue;
       throw batch.fault(cell, ` has ${describe(batch.text(cell))} where index:value belongs. Correct it.`);
     }
-    triplets.add(row, index, batch.number(cell + 1));
+    sink.add(row, index, batch.number(cell + 1));
   }
   return label;
 }
 
-/** Shifts the indices to start at 0, and returns the number of features. */
-function rebase(file: TextFile, indices: Int32Array, reading: Reading): number {
+async function readLines(file: TextFile, sink: EntrySink): Promise<List> {
+  const labels: List = [];
+  await forEachRecord(file, SYNTAX, 0, (batch, first, end) => {
+    if (batch.initial(first) !== COMMENT) labels.push(readLine(batch, first, end, labels.length, sink));
+  });
+  return labels;
+}
+
+/** Reads the lines, and settles from their indices which is the first feature and how many there are. */
+async function scan(
+  file: TextFile,
+  reading: Reading,
+  sink?: EntrySink,
+): Promise<{ labels: List; base: number; columns: number }> {
   const { indexBase, featureCount } = reading.options;
-  const hasZero = indices.includes(0);
+  let [hasZero, highest] = [false, -1];
+  const labels = await readLines(file, {
+    add(row, index, value) {
+      hasZero ||= index === 0;
+      highest = Math.max(highest, index);
+      sink?.add(row, index, value);
+    },
+  });
   const base = indexBase ?? (hasZero ? 0 : 1);
   if (hasZero && base === 1) throw unsuitable(file, "indexBase", "it has the index 0. Set `indexBase` to 0.");
   if (indexBase === undefined) reading.note(`Took feature indices to start at ${base} (\`indexBase\`).`);
-  let count = 0;
-  for (let at = 0; at < indices.length; at++) {
-    indices[at] -= base;
-    count = Math.max(count, indices[at] + 1);
-  }
+  const count = Math.max(0, highest + 1 - base);
   if (count > (featureCount ?? count))
     throw unsuitable(file, "featureCount", `it has ${count} features. Raise \`featureCount\`.`);
-  return featureCount ?? count;
+  return { labels, base, columns: featureCount ?? count };
+}
+
+async function stream(file: TextFile, reading: Reading, sink: EntrySink): Promise<Streamed> {
+  const { labels, base, columns } = await scan(file, reading);
+  await readLines(file, { add: (row, index, value) => sink.add(row, index - base, value) });
+  return { rows: labels.length, columns };
 }
 
 async function read(file: TextFile, reading: Reading): Promise<SparseMatrix> {
   const room = Math.min(LIMITS.index, Math.ceil((file.source.size + 1) / SHORTEST_PAIR));
   const triplets = Triplets.withRoom(file, room, reading.options.precision);
-  const labels: List = [];
-  await forEachRecord(file, SYNTAX, 0, (batch, first, end) => {
-    if (batch.initial(first) !== COMMENT) labels.push(readLine(batch, first, end, labels.length, triplets));
-  });
-  const columns = rebase(file, triplets.columns.subarray(0, triplets.count), reading);
+  const { labels, base, columns } = await scan(file, reading, triplets);
+  for (let at = 0; at < triplets.count; at++) triplets.columns[at] -= base;
   const matrix = triplets.toMatrix(file, labels.length, columns);
   if (matrix.data.length < triplets.count)
     throw invalid(file, "a line gives the same index twice. Remove one.");
@@ -73,6 +91,13 @@ async function read(file: TextFile, reading: Reading): Promise<SparseMatrix> {
 }
 
 export function openSvmlight(file: TextFile, reading: Reading): Dataset {
-  const variables = [{ name: "", holds: "sparse", read: () => read(file, reading) }];
+  const variables = [
+    {
+      name: "",
+      holds: "sparse",
+      read: () => read(file, reading),
+      stream: (sink: EntrySink) => stream(file, reading, sink),
+    },
+  ];
   return { format: "svmlight", options: ["format", "indexBase", "featureCount"], variables };
 }

@@ -1,6 +1,6 @@
 /** The folder that 10x Genomics' Cell Ranger writes: a Matrix Market file, features and barcodes. */
 import { join } from "node:path";
-import { type Dataset, withNames } from "../dataset.js";
+import { type Dataset, streamWithNames, withNames } from "../dataset.js";
 import { invalid } from "../errors.js";
 import type { Reading } from "../reading.js";
 import { syntaxOf } from "../table/dialect.js";
@@ -30,14 +30,13 @@ export async function openTenX(
   const barcodes = (await readRows(await open("barcodes.tsv"), syntaxOf("tab"))).map(([barcode]) => barcode);
   const [ids, symbols] = [features.map(([id]) => id), features.map(([id, symbol]) => symbol ?? id)];
   const [counts] = openMatrixMarket(await open("matrix.mtx"), reading).variables;
-  const { read } = counts;
-  const readNamed =
-    read &&
-    (async () => withNames({ name: folder }, await read(), { rowNames: symbols, columnNames: barcodes }));
+  const { read, stream } = counts;
+  const names = { rowNames: symbols, columnNames: barcodes };
+  const readNamed = read && (async () => withNames({ name: folder }, await read(), names));
   return {
     format: "10x Genomics folder",
     samplesAreColumns: true,
-    variables: [{ ...counts, read: readNamed }],
+    variables: [{ ...counts, read: readNamed, stream: streamWithNames(stream, () => names) }],
     lists: Object.entries({ ids, symbols }).map(([name, list]) => ({
       name,
       holds: "text",

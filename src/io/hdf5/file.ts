@@ -9,9 +9,9 @@ import { type ArrayType, allocateShared, floatType, type Precision } from "../..
 import type { List } from "../dataset.js";
 import { damaged, type Named } from "../errors.js";
 import { LIMITS, requireAtMost, requireInflatable } from "../limits.js";
-import { copyNumbers, type NumberArray, product } from "../numbers.js";
+import { copyNumbers, type NumberArray, product, type StoredNumbers } from "../numbers.js";
 import type { Reading } from "../reading.js";
-import type { Source } from "../source.js";
+import { Source } from "../source.js";
 
 export type { Group, H5Dataset };
 export type Entity = Group | H5Dataset;
@@ -122,9 +122,30 @@ export class Hdf5File implements Named {
     return target;
   }
 
+  /** A dataset as a run of float64 that is read when asked for, in whole rows. */
+  lazyNumbers(dataset: H5Dataset): StoredNumbers {
+    if (!isNumeric(dataset)) throw damaged(this, `${nameOf(dataset)} does not hold real numbers`);
+    const [count, rowBytes] = [this.countOf(dataset), 8 * product(dataset.shape?.slice(1) ?? [])];
+    const source = new Source(this.name, 8 * count, (bytes, position) => {
+      const slab = guarded(this, () =>
+        dataset.slice([[position / rowBytes, (position + bytes.length) / rowBytes]]),
+      );
+      copyNumbers(
+        this,
+        slab as ArrayLike<number>,
+        new Float64Array(bytes.buffer, bytes.byteOffset, bytes.length / 8),
+        0,
+      );
+    });
+    return { source, type: "f8", count, bigEndian: false };
+  }
+
+  precisionOf({ metadata }: H5Dataset): Precision {
+    return metadata.type === TYPES.float && metadata.size === 4 ? "float32" : "float64";
+  }
+
   floats(dataset: H5Dataset, precision: Precision | undefined = this.reading.options.precision): FloatArray {
-    const isSingle = dataset.metadata.type === TYPES.float && dataset.metadata.size === 4;
-    return this.numbers(dataset, floatType(precision ?? (isSingle ? "float32" : "float64")));
+    return this.numbers(dataset, floatType(precision ?? this.precisionOf(dataset)));
   }
 
   /** The texts or numbers of a dataset, or of one field of its records. */

@@ -8,6 +8,11 @@ import { DEFLATED, IN_ZIP64, SIGNATURES, STORED, ZIP64_FIELD } from "./layout.js
 export interface ZipMember {
   name: string;
   size: number;
+  deflated: boolean;
+  /** As it is stored, unchecked. */
+  packed(): Source;
+  /** Refuses content that fails the CRC. */
+  check(content: Source): Source;
   /** The first kilobytes at least, unchecked. */
   head(): Source;
   /** All of it, checked against its CRC. */
@@ -107,19 +112,24 @@ function checksum(content: Source): number {
   return crc;
 }
 
-export function readZip(archive: Source, maxInflatedBytes?: number): ZipMember[] {
-  return readEntries(archive).map((entry) => ({
+function memberOf(archive: Source, entry: Entry, maxInflatedBytes?: number): ZipMember {
+  const deflated = entry.method !== STORED;
+  const packed = (): Source => packedBytes(archive, entry);
+  const check = (content: Source): Source => {
+    if (checksum(content) !== entry.crc) throw damaged(archive, `${entry.name} fails its checksum`);
+    return content;
+  };
+  return {
     name: entry.name,
     size: entry.size,
-    head() {
-      const packed = packedBytes(archive, entry);
-      return entry.method === STORED ? packed : inflateHead(packed, "raw");
-    },
-    open() {
-      const packed = packedBytes(archive, entry);
-      const content = entry.method === STORED ? packed : inflate(packed, "raw", entry.size, maxInflatedBytes);
-      if (checksum(content) !== entry.crc) throw damaged(archive, `${entry.name} fails its checksum`);
-      return content;
-    },
-  }));
+    deflated,
+    packed,
+    check,
+    head: () => (deflated ? inflateHead(packed(), "raw") : packed()),
+    open: () => check(deflated ? inflate(packed(), "raw", entry.size, maxInflatedBytes) : packed()),
+  };
+}
+
+export function readZip(archive: Source, maxInflatedBytes?: number): ZipMember[] {
+  return readEntries(archive).map((entry) => memberOf(archive, entry, maxInflatedBytes));
 }

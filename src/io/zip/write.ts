@@ -6,7 +6,8 @@ import { IN_ZIP64, SIGNATURES, STORED, ZIP64_FIELD } from "./layout.js";
 
 export interface NewMember {
   name: string;
-  parts: readonly ArrayBufferView[];
+  /** Gone through twice. */
+  parts: Iterable<ArrayBufferView>;
 }
 
 const VERSION = 45;
@@ -26,9 +27,11 @@ const word = (value: number) => field(4, value);
 const long = (value: number) => field(8, value);
 
 function headersOf({ name, parts }: NewMember, offset: number, zip64From: number) {
-  const size = parts.reduce((total, part) => total + part.byteLength, 0);
-  let crc = 0;
-  for (const part of parts) for (const piece of bytePieces(part)) crc = crc32(piece, crc);
+  let [size, crc] = [0, 0];
+  for (const part of parts) {
+    size += part.byteLength;
+    for (const piece of bytePieces(part)) crc = crc32(piece, crc);
+  }
   const wide = Math.max(size, offset) >= zip64From;
   const narrow = (value: number) => word(wide ? IN_ZIP64 : value);
   const extra = (...values: number[]) =>
@@ -68,7 +71,8 @@ export function writeZip(append: Append, members: readonly NewMember[], zip64Fro
   let offset = 0;
   for (const member of members) {
     const { size, local, entry } = headersOf(member, offset, zip64From);
-    for (const part of [local, ...member.parts]) append(part);
+    append(local);
+    for (const part of member.parts) append(part);
     entries.push(entry);
     offset += local.length + size;
   }

@@ -84,6 +84,10 @@ export function penaltyValue({ linear, ridge }: Penalty, factor: DenseMatrix): n
   return value;
 }
 
+export function modelFloor(mean: number, precision: Precision): number {
+  return mean * (precision === "float32" ? 1e-10 : 1e-20);
+}
+
 export function objectiveOf(X: Data, summary: ValueSummary, options: NmfOptions): Objective {
   const beta = betaOf(options.loss);
   const missing = missingIn(X, summary, options.missing);
@@ -97,7 +101,7 @@ export function objectiveOf(X: Data, summary: ValueSummary, options: NmfOptions)
   return {
     beta,
     missing,
-    floor: mean * (X.precision === "float32" ? 1e-10 : 1e-20),
+    floor: modelFloor(mean, X.precision),
     onW: penalty(options.l1W, options.l2W, observed / placeOf(X).allRows),
     onH: penalty(options.l1H, options.l2H, observed / X.columns),
     mean,

@@ -15,7 +15,7 @@ import { type Descent, startDescent, stepperOf } from "./descent.js";
 import { gramSteps } from "./gram-steps.js";
 import type { Setting } from "./setting.js";
 
-const NON_ZEROS_PER_UNKNOWN = 64;
+export const NON_ZEROS_PER_UNKNOWN = 64;
 const LARGEST_SHARE = 1 / 8;
 /** A smaller fit is over in milliseconds from any start. */
 const FEWEST_NON_ZEROS = 2 ** 19;
@@ -28,7 +28,7 @@ function sampleOf(X: SplitMatrix, rowsPerSquare: number, random: Random): SplitM
   const chances = rowTotalsOf(X, "squares").map((squares) => Math.min(1, squares * rowsPerSquare));
   const draws = random.matrix(X.rows, 1, "float64", X.firstRow).data;
   const parts: Matrix[] = [];
-  X.blocks.forEach((block, first) => {
+  X.blocks.walk((block, first) => {
     const rows: number[] = [];
     for (let row = 0; row < block.rows; row++) if (draws[first + row] < chances[first + row]) rows.push(row);
     const part = selectRows(block, rows);

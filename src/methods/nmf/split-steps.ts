@@ -52,7 +52,7 @@ export function splitComponentPass(X: SplitMatrix): ComponentPass {
   const columns: SplitMatrix = { ...X, rows: X.columns, columns: X.rows, blocks, team: ALONE };
   let pass: ComponentPass = (call) => entryPassOver(columns, call);
   if (X.team.size > 1) {
-    blocks.forEach((block) => {
+    blocks.walk((block) => {
       pass = teamPass(block as SparseMatrix, X.team);
     });
   }

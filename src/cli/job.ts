@@ -1,0 +1,56 @@
+import type { ReadOptions } from "../io/options.js";
+import { toMatrix } from "../matrix/create.js";
+import type { Method } from "../methods/method.js";
+import { parseRequest } from "../methods/request.js";
+import type { FitInput } from "../run/input.js";
+import type { Model } from "../run/model.js";
+import { openInput, readInput, readMatrixOptions } from "./input.js";
+import { startsWithTranspose, withoutTransposeStep, withTransposeStep } from "./orientation.js";
+import { checkOutputs, type Output, writeOutputs } from "./results.js";
+
+export interface FitJob {
+  /** A path, or the rows themselves. */
+  source: unknown;
+  method: Method;
+  /** Those of `fit`, with files in the place of matrices. */
+  options: Record<string, unknown>;
+  reading: ReadOptions;
+  /** Given if the matrix is to stay in its file. */
+  inBlocks?: { memoryLimit?: number };
+  outputs: Output<Model>[];
+  /** Other files that no output may replace. */
+  inputs?: string[];
+}
+
+export interface ReadyJob {
+  X: FitInput;
+  options: Record<string, unknown>;
+  /** Writes the outputs, and returns the model as it was saved. */
+  save(model: Model): Promise<Model>;
+}
+
+/** Reading can take long, so faults in the options and the outputs are looked for first. */
+export async function readJob({ source, method, inBlocks, outputs, ...job }: FitJob): Promise<ReadyJob> {
+  const isFile = typeof source === "string";
+  const inputs = [...(job.inputs ?? []), ...(isFile ? [source] : [])];
+  const given = await readMatrixOptions(method, job.options, inputs);
+  const reading =
+    isFile && startsWithTranspose(given.prepare) ? { ...job.reading, transpose: true } : job.reading;
+  const options = { ...(isFile ? withoutTransposeStep(given) : given), method: method.name };
+  const { checkpoint } = parseRequest(options).request.checkpoints;
+  const targets = checkpoint === undefined ? outputs : [...outputs, { path: checkpoint }];
+  checkOutputs(targets, inputs);
+  const read = (path: string) =>
+    inBlocks ? openInput(path, reading, inBlocks.memoryLimit) : readInput(path, reading);
+  const { X, paths } = isFile ? await read(source) : { X: toMatrix(source, "`data`"), paths: [] };
+  if (paths.length > 1) checkOutputs(targets, paths);
+  return {
+    X,
+    options,
+    async save(fitted) {
+      const model = reading.transpose ? withTransposeStep(fitted, true) : fitted;
+      await writeOutputs(outputs, model);
+      return model;
+    },
+  };
+}

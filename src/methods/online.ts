@@ -1,0 +1,216 @@
+/**
+ * Online NMF: each batch is coded with H fixed and added to running sums, from which H follows. For the Frobenius
+ * loss, Mairal, Bach, Ponce and Sapiro, "Online learning for matrix factorization and sparse coding"; for KL,
+ * the same scheme with the sums of a multiplicative update. A batch costs O(nnz k + d k^2).
+ */
+import { z } from "zod";
+import { updates } from "../../lib/updates.js";
+import {
+  addToDiagonal,
+  clamp,
+  columnNorms,
+  columnTotals,
+  combine,
+  diagonalOf,
+  dot,
+  gram,
+  reciprocals,
+  scale,
+  scaleColumns,
+  scaleRows,
+  squaredNorm,
+} from "../matrix/algebra.js";
+import { copy, selectRows, transpose } from "../matrix/layout.js";
+import { type DenseMatrix, type Matrix, zeros, zerosLike } from "../matrix/matrix.js";
+import { rowTotalsOf } from "../matrix/split.js";
+import { summarize } from "../matrix/values.js";
+import type { Run, Solver } from "../solve/loop.js";
+import { flip } from "../solve/passes.js";
+import { type Fitted, type Method, methodOptions, type Problem, type Solution } from "./method.js";
+import { codesFor, flatCodes } from "./nmf/codes.js";
+import { solveNmf } from "./nmf/inner.js";
+import { type Loss, modelFloor } from "./nmf/objective.js";
+import { betaOf, iterationOptions } from "./options.js";
+
+const onlineOptions = methodOptions({
+  ...iterationOptions({ maxIterations: 50, tolerance: 1e-3 }),
+  loss: z.enum(["frobenius", "kl"]).default("frobenius").describe("The loss."),
+  batchSize: z
+    .int()
+    .min(1)
+    .default(1024)
+    .describe("The rows per step. An iteration is one pass over all rows."),
+  forgetting: z
+    .number()
+    .min(0)
+    .default(8)
+    .describe("A sample weighs as (its position / the number seen) to this power; 0 weighs all alike."),
+});
+
+type Options = z.output<typeof onlineOptions>;
+
+export interface OnlineDetails {
+  /** The rows learned from so far. */
+  samplesSeen: number;
+}
+
+/** All that is kept of the samples seen. */
+export interface Stream {
+  /** H', with columns of unit length. */
+  right: DenseMatrix;
+  /** X' W and W' W; for KL, the counts that each component explains, and the totals of W on a diagonal. */
+  cross: DenseMatrix;
+  weights: DenseMatrix;
+  seen: number;
+  floor: number;
+}
+
+type Sums = Pick<Stream, "cross" | "weights"> & { loss: number };
+
+const CODING = { sweeps: 30, tolerance: 1e-2 };
+const COMPONENT_SWEEPS = 4;
+/** Under KL a feature that no batch has had yet must stay possible. Relative to a flat component of unit length. */
+const LEAST_ENTRY = 1e-6;
+
+function frobeniusSums(batch: Matrix, { right }: Stream): Sums {
+  const [cross, weights, rightGram] = [
+    zerosLike(right),
+    zeros(right.columns, right.columns, right.precision),
+    gram(right),
+  ];
+  const { inner } = updates.rowPass({
+    x: batch,
+    other: right,
+    gram: rightGram,
+    rule: "hals",
+    ...CODING,
+    cross,
+    outputGram: weights,
+  });
+  return { cross, weights, loss: Math.max(0, (squaredNorm(batch) + dot(weights, rightGram)) / 2 - inner) };
+}
+
+function poissonSums(batch: Matrix, { right, floor }: Stream): Sums {
+  const cross = clamp(right, LEAST_ENTRY / Math.sqrt(right.rows), Infinity);
+  const codes = flatCodes(rowTotalsOf(batch), cross);
+  const loss = updates.entryPass({
+    x: batch,
+    factor: codes,
+    other: cross,
+    beta: 1,
+    floor,
+    rule: "coordinate",
+    ...CODING,
+    measure: true,
+  });
+  updates.entryPass({ x: flip(batch), factor: cross, other: codes, beta: 1, floor, rule: "multiplicative" });
+  const [totals, weights] = [columnTotals(codes), zeros(right.columns, right.columns, right.precision)];
+  return {
+    cross: scaleColumns(cross, totals, cross),
+    weights: addToDiagonal(weights, totals),
+    loss: Math.max(0, loss),
+  };
+}
+
+/** Moves the scale of the components into the sums. */
+function normalize({ right, cross, weights }: Stream, loss: Options["loss"]): void {
+  const lengths = columnNorms(right).map((length) => length || 1);
+  scaleColumns(right, reciprocals(lengths), right);
+  scaleColumns(weights, lengths, weights);
+  if (loss === "kl") return;
+  scaleRows(weights, lengths, weights);
+  scaleColumns(cross, lengths, cross);
+}
+
+/** Learns from one batch in place. Returns its loss under the components before. */
+function learn(stream: Stream, batch: Matrix, { loss, forgetting }: Options): number {
+  const { right, cross, weights } = stream;
+  const sums = (loss === "kl" ? poissonSums : frobeniusSums)(batch, stream);
+  const kept = (stream.seen / (stream.seen + batch.rows)) ** forgetting;
+  stream.seen += batch.rows;
+  combine(kept, cross, 1, sums.cross, cross);
+  combine(kept, weights, 1, sums.weights, weights);
+  if (loss === "kl") scaleColumns(cross, reciprocals(diagonalOf(weights)), right);
+  else
+    updates.rowPass({
+      right: cross,
+      gram: weights,
+      rule: "hals",
+      sweeps: COMPONENT_SWEEPS,
+      start: right,
+      output: right,
+    });
+  normalize(stream, loss);
+  return sums.loss;
+}
+
+function lossOf({ floor }: Stream, options: Options): Loss {
+  return { beta: betaOf(options.loss), floor };
+}
+
+function solutionOf(stream: Stream, X: Matrix, options: Options): Solution<OnlineDetails, Stream> {
+  const W = codesFor(X, stream.right, lossOf(stream, options), {});
+  return { W, H: transpose(stream.right), details: { samplesSeen: stream.seen }, learned: stream };
+}
+
+function plan({ X, summary, options }: Problem<Options>): Solver<Stream, Solution<OnlineDetails, Stream>> {
+  const { rank, loss, batchSize } = options;
+  const start = ({ random, restart }: Run): Stream => {
+    const sample = selectRows(X, random.permutation(X.rows).subarray(0, Math.max(batchSize, 4 * rank)));
+    const init = restart > 0 ? "random" : undefined;
+    const { H } = solveNmf(summarize(sample).nonZeros > 0 ? sample : X, {
+      rank,
+      loss,
+      init,
+      seed: random.key(),
+      tolerance: 1e-4,
+      refitCodes: false,
+    }).result;
+    const floor = modelFloor(summary.sum / (X.rows * X.columns), X.precision);
+    return {
+      right: transpose(H),
+      cross: zeros(X.columns, rank, X.precision),
+      weights: zeros(rank, rank, X.precision),
+      seen: 0,
+      floor,
+    };
+  };
+  const step = (stream: Stream, { random }: Run): number => {
+    const order = random.permutation(X.rows);
+    let total = 0;
+    for (let first = 0; first < X.rows; first += batchSize)
+      total += learn(stream, selectRows(X, order.subarray(first, first + batchSize)), options);
+    return total;
+  };
+  // Passes over the first batch of a stream count as one, or it would outweigh those that follow.
+  const finish = (stream: Stream): Solution<OnlineDetails, Stream> => {
+    const share = Math.min(1, (X.rows * (1 + options.forgetting)) / stream.seen);
+    for (const sums of [stream.cross, stream.weights]) scale(sums, share / (1 + options.forgetting), sums);
+    return solutionOf({ ...stream, seen: X.rows }, X, options);
+  };
+  return { start, step, finish };
+}
+
+function update(
+  { learned, options }: Fitted<Options, OnlineDetails, Stream>,
+  batch: Matrix,
+): Solution<OnlineDetails, Stream> {
+  const stream = {
+    ...learned,
+    right: copy(learned.right),
+    cross: copy(learned.cross),
+    weights: copy(learned.weights),
+  };
+  const objective = learn(stream, batch, options);
+  return { ...solutionOf(stream, batch, options), objective };
+}
+
+export const online: Method<"online", typeof onlineOptions, OnlineDetails, Stream> = {
+  name: "online",
+  summary: "Mini-batch NMF, which partialFit carries on over a stream",
+  options: onlineOptions,
+  accepts: { sparse: true },
+  plan,
+  update,
+  encode: ({ learned, options }, Y) => codesFor(Y, learned.right, lossOf(learned, options), {}),
+};

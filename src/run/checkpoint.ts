@@ -1,0 +1,173 @@
+/** Saving a run as it goes, and going on from what was saved. */
+import { createHash } from "node:crypto";
+import { existsSync } from "node:fs";
+import { crc32 } from "node:zlib";
+import { NmfError } from "../../lib/error.js";
+import { requireWritable } from "../io/atomic.js";
+import { bytePieces } from "../io/numbers.js";
+import { readTree, writeTree } from "../io/tree-file.js";
+import { annotationsOf } from "../matrix/matrix.js";
+import { asSplit, type Data, isSplit } from "../matrix/split.js";
+import { agreed, sumOver, type Team } from "../matrix/team.js";
+import { mapTree } from "../matrix/tree.js";
+import type { CheckpointOptions } from "../methods/request.js";
+import { abortError } from "../solve/loop.js";
+
+const KIND = { format: "nmfkit-checkpoint", version: 1, noun: "checkpoint" };
+
+/** What a signal from outside asks for, in rising strength. */
+export const INTERRUPTIONS = ["none", "save", "stop"] as const;
+export type Interruption = (typeof INTERRUPTIONS)[number];
+
+export interface Surroundings {
+  /** Members of a team that is `inStep` save at the same moments, and each has its own part of one state. */
+  team: Team;
+  inStep: boolean;
+  signal?: AbortSignal;
+  takeInterruption?: () => Interruption;
+}
+
+/** What must be the same for a checkpoint to apply. */
+export interface Identity {
+  data: string;
+  options: Record<string, unknown>;
+}
+
+interface Saved<State> extends Identity {
+  /** Grows as the work goes on. */
+  position: number;
+  state: State;
+}
+
+function checksum(values: ArrayBufferView, start = 0): number {
+  let sum = start;
+  for (const piece of bytePieces(values)) sum = piece.length > 0 ? crc32(piece, sum) : sum;
+  return sum;
+}
+
+/** The number of threads may change between runs, at the price of other rounding. */
+export function identityOf(
+  X: Data,
+  { threads: _, ...options }: Record<string, unknown>,
+  team: Team,
+): Identity {
+  const sums = [0, 0, 0];
+  asSplit(X).blocks.walk((block) => {
+    const lengths =
+      block.format === "csr" && block.indptr.subarray(1).map((end, row) => end - block.indptr[row]);
+    for (const [at, values] of (lengths ? [block.data, block.indices, lengths] : [block.data]).entries())
+      sums[at] = checksum(values, sums[at]);
+  });
+  const facts = [X.rows, X.columns, X.precision, sums, isSplit(X) || annotationsOf(X)];
+  const plain = mapTree(options, (node) =>
+    ArrayBuffer.isView(node) ? `array ${checksum(node)}` : undefined,
+  );
+  return {
+    data: createHash("sha256").update(JSON.stringify(facts)).digest("hex"),
+    options: JSON.parse(JSON.stringify({ ...(plain as object), processes: team.size })),
+  };
+}
+
+function requireSame(path: string, saved: Identity, { data, options }: Identity): void {
+  const names = Object.keys({ ...saved.options, ...options });
+  const changed = names.find(
+    (name) => JSON.stringify(saved.options?.[name]) !== JSON.stringify(options[name]),
+  );
+  if (changed === undefined && saved.data === data) return;
+  const difference =
+    changed === "processes"
+      ? "another number of processes"
+      : changed
+        ? `another value of \`${changed}\``
+        : "other data";
+  const message = `${path} is a checkpoint of a run with ${difference}. Repeat that run, or give \`checkpoint\` another path.`;
+  throw new NmfError("CHECKPOINT_MISMATCH", message, { path, option: changed });
+}
+
+/**
+ * In a team each member alternates between two files, since a kill can come when only some have saved: the state
+ * before is then still there for all.
+ */
+export function checkpointPaths(path: string, { member, size }: Team): string[] {
+  return size === 1 ? [path] : ["a", "b"].map((slot) => `${path}.${member}${slot}`);
+}
+
+export class Checkpoints<State> {
+  /** What to go on from, if anything. */
+  readonly resumed?: State;
+  readonly #paths: string[];
+  #slot = 0;
+  #position = -1;
+  #due = 0;
+
+  constructor(
+    private readonly options: CheckpointOptions & { checkpoint: string },
+    private readonly identity: Identity,
+    private readonly surroundings: Surroundings,
+  ) {
+    this.#paths = checkpointPaths(options.checkpoint, surroundings.team);
+    const found = this.#paths.map((path) => this.#read(path));
+    const latest = this.#latest(found);
+    const slot = found.findIndex((saved) => saved?.position === latest);
+    for (const path of this.#paths) requireWritable(path);
+    if (slot < 0) return;
+    this.resumed = found[slot]?.state;
+    this.#position = found[slot]?.position ?? -1;
+    this.#slot = slot + 1;
+    this.#wait();
+  }
+
+  /** Saves the state if it is time, or if a signal asks for it; throws if that signal asks to stop. */
+  offer(position: number, state: State): void {
+    const { team, inStep, signal, takeInterruption } = this.surroundings;
+    const asked = signal?.aborted ? "stop" : (takeInterruption?.() ?? "none");
+    const urges = Float64Array.of(
+      Math.max(INTERRUPTIONS.indexOf(asked), Number(performance.now() >= this.#due)),
+    );
+    const action = INTERRUPTIONS[(inStep ? team.takeLargest(urges) : urges)[0]];
+    if (action === "none") return;
+    if (position > this.#position) {
+      writeTree(this.#paths[this.#slot++ % this.#paths.length], KIND, { ...this.identity, position, state });
+      // Nobody goes on, or stops the others, until all have saved.
+      if (inStep) sumOver(team, 0);
+      this.#position = position;
+    }
+    this.#wait();
+    if (signal?.aborted) throw abortError(signal);
+    if (action === "stop")
+      throw new NmfError(
+        "ABORTED",
+        `Stopped by a signal, and saved to ${this.options.checkpoint}. Go on with \`resume\`.`,
+      );
+  }
+
+  #wait(): void {
+    this.#due = performance.now() + 1000 * this.options.checkpointSeconds;
+  }
+
+  #read(path: string): Saved<State> | undefined {
+    if (!existsSync(path)) return undefined;
+    if (!this.options.resume) {
+      throw new NmfError(
+        "FILE_UNWRITABLE",
+        `The checkpoint ${path} exists. Go on from it with \`resume\`, or remove it.`,
+        { path },
+      );
+    }
+    const saved = readTree(path, KIND) as Saved<State>;
+    requireSame(path, saved, this.identity);
+    return saved;
+  }
+
+  /** The furthest position that everyone who needs it has, or -1. */
+  #latest(found: (Saved<State> | undefined)[]): number {
+    const { team, inStep } = this.surroundings;
+    const own = found.map((saved) => saved?.position ?? -1);
+    if (!inStep) return Math.max(...own);
+    const candidates = own.map((position) => agreed(team, position));
+    return Math.max(
+      -1,
+      ...candidates.filter((position) => sumOver(team, Number(own.includes(position))) === team.size),
+    );
+  }
+}

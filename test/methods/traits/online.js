@@ -1,0 +1,1 @@
+export default { variants: { kl: { loss: "kl" } } };
