@@ -3,6 +3,8 @@ import { type FloatArray, type NativeDense, type NativeMatrix, nativeGroup } fro
 /** See native/core/kernels/row_subset.h. */
 interface RowSubset {
   rowProducts(call: { x: NativeMatrix; rows?: Int32Array; vectors: NativeDense; output: NativeDense }): void;
+  /** The output is float64. */
+  subsetGram(call: { x: NativeDense; rows: Int32Array; output: NativeDense }): void;
   rowCorrelations(call: {
     x: NativeMatrix;
     rows: Int32Array;

@@ -14,6 +14,11 @@ NMFKIT_KERNEL(rowProducts, "vectors") {
                       call.dense<T>("output", call.has("rows") ? rows.size : x.rows, vectors.rows));
 }
 
+NMFKIT_KERNEL(subsetGram, "x") {
+  const auto x = call.dense<T>("x");
+  subsetGram<isa, T>(x, call.indices("rows", kAny, x.rows), call.dense<double>("output", x.columns, x.columns));
+}
+
 NMFKIT_KERNEL(rowCorrelations, "target") {
   const auto x = call.matrix<T>("x");
   const auto rows = call.indices("rows", kAny, x.rows);

@@ -3,6 +3,7 @@
 #include <cmath>
 #include <vector>
 
+#include "core/kernels/block_product.h"
 #include "core/kernels/row_access.h"
 #include "core/runtime/parallel.h"
 #include "core/runtime/scratch.h"
@@ -47,6 +48,37 @@ void rowProducts(const Operand<T>& x, Span<std::int32_t> rows, Dense<T> vectors,
         output(place, vector) = dotRow(x, rows ? rows[place] : place, vectors.row(vector));
     }
   });
+}
+
+template <Isa isa, typename T>
+void subsetGram(Dense<T> x, Span<std::int32_t> rows, Dense<double> output) {
+  // Only the upper triangle is computed, in bands whose height suits every tile.
+  constexpr Index kBlockRows = 256, kBand = 48;
+  const Index size = x.columns, width = padded<T>(size);
+  const int parts = partsFor(0.5 * rows.size * size * width);
+  const PartSums<double> sums(parts, size, size);
+  forEachPart(parts, [&](int part) {
+    const Range places = share(rows.size, part, parts);
+    const Panel<double> own = sums.begin(part);
+    Scratch<T> memory((kBlockRows + kBand) * width + 1);
+    const Panel<T> block{memory.data(), width}, band{block.row(kBlockRows), width};
+    for (Index first = places.begin; first < places.end; first += kBlockRows) {
+      const Index count = std::min(kBlockRows, places.end - first);
+      for (Index row = 0; row < count; row++) copyPadded(block.row(row), x.row(rows[first + row]), size);
+      for (Index top = 0; top < size; top += kBand) {
+        const Index height = std::min(kBand, size - top);
+        multiplyBlock<isa, T>({block.data + top, 1, width}, height, count, {block.data + top, width}, width - top, band, false);
+        for (Index row = 0; row < height; row++) {
+#pragma omp simd
+          for (Index column = top; column < size; column++) own.row(top + row)[column] += band.row(row)[column - top];
+        }
+      }
+    }
+  });
+  sums.addUpInto(output);
+  for (Index row = 0; row < size; row++) {
+    for (Index column = 0; column < row; column++) output(row, column) = output(column, row);
+  }
 }
 
 template <Isa, typename T>
@@ -123,6 +155,7 @@ Index partitionRows(Span<std::int32_t> rows, Span<T> values, T threshold, Span<s
 }
 
 NMFKIT_INSTANTIATE(rowProducts);
+NMFKIT_INSTANTIATE(subsetGram);
 NMFKIT_INSTANTIATE(rowCorrelations);
 NMFKIT_INSTANTIATE(solvePairs);
 NMFKIT_INSTANTIATE(countBelow);

@@ -11,6 +11,10 @@ namespace nmfkit {
 template <Isa, typename T>
 void rowProducts(const Operand<T>& x, Span<std::int32_t> rows, Dense<T> vectors, Dense<T> output);
 
+// output = x[rows, :]' x[rows, :]. Blocks of rows are added up in float64.
+template <Isa, typename T>
+void subsetGram(Dense<T> x, Span<std::int32_t> rows, Dense<double> output);
+
 // Pearson's correlation of each listed row with the target, and 0 where either is constant to rounding.
 template <Isa, typename T>
 void rowCorrelations(const Operand<T>& x, Span<std::int32_t> rows, Span<T> target, Span<double> correlations);

@@ -1,7 +1,7 @@
 /** Sets of rows, each with its best rank-two subspace. */
-import { layout } from "../../../../lib/layout.js";
-import { combine, gram } from "../../../matrix/algebra.js";
-import { inPrecision, rowRange, selectRows } from "../../../matrix/layout.js";
+import { rowSubset } from "../../../../lib/row-subset.js";
+import { combine } from "../../../matrix/algebra.js";
+import { selectRows } from "../../../matrix/layout.js";
 import { annotate, type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
 import { symmetricEigen } from "../../../solve/decompose.js";
 import { type LeadingPair, leadingPairOf } from "./krylov.js";
@@ -14,25 +14,16 @@ export interface Cluster extends LeadingPair {
 }
 
 const MOST_GRAM_COLUMNS = 320;
-const BLOCK_ROWS = 2048;
 
 /** A copy of some rows, without their names. */
 export function rowsOf(X: Matrix, rows: Int32Array): Matrix {
   return rows.length === X.rows ? X : selectRows(annotate(X, {}), rows);
 }
 
-/** The rows are gathered a block at a time, so that X is never copied. */
-function gramOf(X: Matrix, rows: Int32Array): DenseMatrix {
-  const { columns, precision } = X;
-  const block = zeros(Math.min(BLOCK_ROWS, rows.length), columns, precision);
-  const [part, total] = [zeros(columns, columns, precision), zeros(columns, columns, "float64")];
-  for (let first = 0; first < rows.length; first += BLOCK_ROWS) {
-    const some = rows.subarray(first, first + BLOCK_ROWS);
-    const target = rowRange(block, 0, some.length);
-    layout.gatherRows({ source: X, rows: some, target });
-    combine(1, total, 1, inPrecision(gram(target, part), "float64"), total);
-  }
-  return total;
+function gramOf(X: DenseMatrix, rows: Int32Array): DenseMatrix {
+  const output = zeros(X.columns, X.columns, "float64");
+  rowSubset.subsetGram({ x: X, rows, output });
+  return output;
 }
 
 function fromGram(X: Matrix, rows: Int32Array, gram: DenseMatrix): Cluster {

@@ -10,11 +10,10 @@ import {
   rowTotals,
   scaleRows,
   transposed,
-  vectorOf,
 } from "../../../matrix/algebra.js";
 import { gatherRows, rowRange, transpose } from "../../../matrix/layout.js";
 import { type DenseMatrix, type Matrix, zeros, zerosLike } from "../../../matrix/matrix.js";
-import { allocate } from "../../../matrix/memory.js";
+import { allocate, floatType } from "../../../matrix/memory.js";
 import { refineCentres } from "../../../solve/k-means.js";
 import { groupMeans, nearestCentres, pointsOf, spreadOf } from "../../../solve/points.js";
 import { epsilonOf } from "../../../solve/residual.js";
@@ -82,11 +81,10 @@ export function bestThreshold(
   { criterion, window }: Pick<HierarchicalOptions, "criterion" | "window">,
 ): number | undefined {
   const count = shares.rows;
-  const windows = Array.from({ length: THRESHOLD_STEPS + 1 }, (_, step) => {
-    const middle = step / THRESHOLD_STEPS;
-    return [Math.max(0, middle - window), middle, Math.min(1, middle + window)];
-  });
-  const points = vectorOf(windows.flat(), shares.precision);
+  // The lower end, middle and upper end of each window.
+  const points = allocate(floatType(shares.precision), 3 * (THRESHOLD_STEPS + 1)).map((_, at) =>
+    Math.min(1, Math.max(0, Math.floor(at / 3) / THRESHOLD_STEPS + ((at % 3) - 1) * window)),
+  );
   const edges = points.toSorted();
   const [below, atMost] = [new Float64Array(edges.length), new Float64Array(edges.length)];
   rowSubset.countBelow({ values: shares.data, edges, below, atMost });
