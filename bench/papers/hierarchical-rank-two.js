@@ -1,7 +1,8 @@
 /** Gillis, Kuang and Park, "Hierarchical clustering of hyperspectral images using rank-two nonnegative matrix factorization". */
-import { clusteringAccuracy, fitSync, meanRemovedAngle } from "nmfkit";
+import { clusteringAccuracy, fitSync, kMeans, meanRemovedAngle } from "nmfkit";
 import { multiply, rowNorms } from "#src/matrix/algebra.js";
 import { Random } from "#src/solve/random.js";
+import { prepared } from "../support/data.js";
 import { cuprite, dirichlet, listOf, matrixOf, samson, urban } from "../support/scenes.js";
 import { mean } from "../support/timing.js";
 
@@ -42,6 +43,9 @@ function scene(H, { noise, shaded }, seed) {
   );
 }
 
+const byDirection = ({ X, classes }, clusters) =>
+  clusteringAccuracy(classes, kMeans(prepared(X, "unit-rows"), { clusters }).labels);
+
 export default async function* () {
   const method = "hierarchical";
   const { X, H, classes } = await urban(6);
@@ -74,6 +78,8 @@ export default async function* () {
     atLeast: 0.72,
   };
 
+  yield { data, measure: "accuracy of flat k-means on unit rows", ours: byDirection({ X, classes }, 6) };
+
   const spectra = await cuprite([1, 2, 4, 6, 10, 12]);
   for (const [settings, paper, atLeast] of [
     [{ noise: 0.1, shaded: true }, "best (plot)", 0.99],
@@ -104,4 +110,5 @@ export default async function* () {
     clusteringAccuracy(shore.classes, fitSync(shore.X, { rank: 3, ...options }).labels);
   yield { data: "Samson", measure: "accuracy", ours: accuracy({ method }), nmf: accuracy({}) };
   yield { data: "Samson", measure: "accuracy, rows normalised", ours: accuracy({ method, normalize: "l2" }) };
+  yield { data: "Samson", measure: "accuracy of flat k-means on unit rows", ours: byDirection(shore, 3) };
 }

@@ -16,7 +16,8 @@ NMFKIT_KERNEL(rowProducts, "vectors") {
 
 NMFKIT_KERNEL(subsetGram, "x") {
   const auto x = call.dense<T>("x");
-  subsetGram<isa, T>(x, call.indices("rows", kAny, x.rows), call.dense<double>("output", x.columns, x.columns));
+  subsetGram<isa, T>(x, call.indices("rows", kAny, x.rows),
+                     call.dense<double>("output", x.columns, x.columns));
 }
 
 NMFKIT_KERNEL(rowCorrelations, "target") {

@@ -13,7 +13,8 @@ template <typename T>
 void keepLargestBySorting(T* values, Index size, Index budget) {
   std::vector<Index> order(size);
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](Index first, Index second) { return values[first] > values[second]; });
+  std::stable_sort(order.begin(), order.end(),
+                   [&](Index first, Index second) { return values[first] > values[second]; });
   for (Index place = 0; place < size; place++) {
     if (place >= budget || values[order[place]] < 0) values[order[place]] = 0;
   }
@@ -29,7 +30,8 @@ KERNEL_TEST(absoluteResidualOfBothLayouts) {
     double expected = 0;
     for (Index at = 0; at < rows * columns; at++) expected += std::abs(x.values[at] - model.values[at]);
     for (const Operand<T>& operand : {Operand<T>(x.dense()), x.sparse()})
-      CHECK_NEAR((absoluteResidual<isa>(operand, codes.dense(), components.dense())), expected, kTolerance<T>);
+      CHECK_NEAR((absoluteResidual<isa>(operand, codes.dense(), components.dense())), expected,
+                 kTolerance<T>);
   });
 }
 
@@ -56,33 +58,40 @@ KERNEL_TEST(sweepSharesTheBudget) {
     std::fill_n(&expected(row, 0), kLength, 0);
     const Index used = kRank * kLength - std::count(expected.values.begin(), expected.values.end(), 0);
     Matrix<T> others = naiveProduct(gram, expected);
-    for (Index at = 0; at < kLength; at++) expected(row, at) = (right(row, at) - others(row, at)) / gram(row, row);
+    for (Index at = 0; at < kLength; at++)
+      expected(row, at) = (right(row, at) - others(row, at)) / gram(row, row);
     keepLargestBySorting(&expected(row, 0), kLength, kBudget - used);
   }
   sweepWithinBudget<isa>(components.dense(), gram.dense(), right.dense(), kBudget);
   CHECK_SAME(components, expected, kTolerance<T>);
 }
 
-// From weights on more samples than a working set holds, to a gradient that is least wherever they are positive.
+// From weights on more samples than a working set holds, to a gradient that is least wherever they are
+// positive.
 KERNEL_TEST(hullStepsReachTheOptimum) {
   constexpr Index kSamples = 200, kFeatures = 11;
   Matrix<T> x(kSamples, kFeatures), targets(2, kFeatures, 0, 2);
   x.thinOut();
   Matrix<T> gram = naiveProduct(x, x.transposed());
   for (const int form : {0, 1, 2}) {
-    Matrix<T> mask(2, kFeatures, 1, 1), weights(2, kSamples, 1.0 / kSamples, 1.0 / kSamples), gradients(2, kSamples);
+    Matrix<T> mask(2, kFeatures, 1, 1), weights(2, kSamples, 1.0 / kSamples, 1.0 / kSamples),
+        gradients(2, kSamples);
     Matrix<T> mixtures = naiveProduct(weights, x);
     if (form > 0) mask(0, 3) = mask(1, 5) = 0;
     for (int round = 0; round < 12; round++) {
-      for (Index at = 0; at < 2 * kFeatures; at++) mixtures.values[at] = mask.values[at] * (mixtures.values[at] - targets.values[at]);
+      for (Index at = 0; at < 2 * kFeatures; at++)
+        mixtures.values[at] = mask.values[at] * (mixtures.values[at] - targets.values[at]);
       gradients = naiveProduct(mixtures, x.transposed());
-      stepOnHull<isa, T>({form == 2 ? x.sparse() : x.dense(), form == 0 ? gram.dense() : Dense<T>{}, form == 0 ? Dense<T>{} : mask.dense(), gradients.dense(), weights.dense(), mixtures.dense()});
+      stepOnHull<isa, T>({form == 2 ? x.sparse() : x.dense(), form == 0 ? gram.dense() : Dense<T>{},
+                          form == 0 ? Dense<T>{} : mask.dense(), gradients.dense(), weights.dense(),
+                          mixtures.dense()});
     }
     CHECK_SAME(mixtures, naiveProduct(weights, x), kTolerance<T>);
     for (const Index row : {0, 1}) {
       const T least = *std::min_element(&gradients(row, 0), &gradients(row, 0) + kSamples);
       CHECK_NEAR(std::accumulate(&weights(row, 0), &weights(row, 0) + kSamples, 0.0), 1, kTolerance<T>);
-      for (Index at = 0; at < kSamples; at++) CHECK_NEAR(std::min<T>(weights(row, at), gradients(row, at) - least), 0, kTolerance<T>);
+      for (Index at = 0; at < kSamples; at++)
+        CHECK_NEAR(std::min<T>(weights(row, at), gradients(row, at) - least), 0, kTolerance<T>);
     }
   }
 }

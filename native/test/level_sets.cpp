@@ -15,14 +15,17 @@ KERNEL_TEST(levelSetsWithPartners) {
     partners.back() = 0;
     Matrix<T> expected = x;
     for (Index at = 0; at < rows * columns; at++) {
-      const auto reaches = [&](Index column) { return column < 0 || x(at / columns, column) >= thresholds(0, column); };
+      const auto reaches = [&](Index column) {
+        return column < 0 || x(at / columns, column) >= thresholds(0, column);
+      };
       expected.values[at] = reaches(at % columns) && reaches(partners[at % columns]);
     }
     expected.sparse();
     for (const Operand<T>& operand : {Operand<T>(x.dense()), x.sparse()}) {
       std::vector<std::int32_t> indptr(rows + 1), indices;
       const auto find = [&] {
-        return findLevelSets<isa>(operand, thresholds.span(), {partners.data(), columns}, {indptr.data(), rows + 1}, {indices.data(), Index(indices.size())});
+        return findLevelSets<isa>(operand, thresholds.span(), {partners.data(), columns},
+                                  {indptr.data(), rows + 1}, {indices.data(), Index(indices.size())});
       };
       indices.resize(find());
       find();
@@ -35,14 +38,18 @@ KERNEL_TEST(nestedSetsAsByComparingAllPairs) {
   constexpr Index kSets = 60, kMembers = 30;
   Matrix<T> sets(kSets, kMembers);
   Matrix<double> sizes(1, kSets, 0, 0);
-  for (Index at = 0; at < kSets * kMembers; at++) sizes.values[at / kMembers] += sets.values[at] = sets.values[at] < 0.1 * (at / kMembers % 8);
+  for (Index at = 0; at < kSets * kMembers; at++)
+    sizes.values[at / kMembers] += sets.values[at] = sets.values[at] < 0.1 * (at / kMembers % 8);
   std::vector<std::int32_t> order(kSets), expected(kSets, -1), pivots(kSets);
   std::iota(order.begin(), order.end(), 0);
-  std::stable_sort(order.begin(), order.end(), [&](Index first, Index second) { return sizes(0, first) < sizes(0, second); });
+  std::stable_sort(order.begin(), order.end(),
+                   [&](Index first, Index second) { return sizes(0, first) < sizes(0, second); });
   Matrix<T> shared = naiveProduct(sets, sets.transposed());
   for (const Index small : order) {
     for (Index large = 0; large < kSets && expected[small] < 0 && sizes(0, small) > 3; large++) {
-      if (expected[large] < 0 && sizes(0, large) >= sizes(0, small) + 4 && sizes(0, small) - shared(small, large) <= 1) expected[large] = small;
+      if (expected[large] < 0 && sizes(0, large) >= sizes(0, small) + 4 &&
+          sizes(0, small) - shared(small, large) <= 1)
+        expected[large] = small;
     }
   }
   findNestedSets<isa>(sets.sparse(), {sizes.span(), 3, 4, 1}, {pivots.data(), kSets});

@@ -12,7 +12,8 @@ Span<std::int32_t> spanOf(std::vector<std::int32_t>& values) { return {values.da
 template <typename T>
 double pearson(const T* first, const T* second, Index size) {
   double means[2] = {}, sums[3] = {};
-  for (Index at = 0; at < size; at++) means[0] += double(first[at]) / size, means[1] += double(second[at]) / size;
+  for (Index at = 0; at < size; at++)
+    means[0] += double(first[at]) / size, means[1] += double(second[at]) / size;
   for (Index at = 0; at < size; at++) {
     const double a = first[at] - means[0], b = second[at] - means[1];
     sums[0] += a * a, sums[1] += b * b, sums[2] += a * b;
@@ -37,22 +38,26 @@ KERNEL_TEST(productsOfRowSubsets) {
       rowProducts<isa>(operand, spanOf(rows), vectors.dense(), products.dense());
       CHECK_SAME(products, naiveProduct(part, vectors.transposed()), kTolerance<T>);
       rowCorrelations<isa, T>(operand, spanOf(rows), {&vectors(0, 0), columns}, correlations.span());
-      for (Index row = 0; row < part.rows; row++) CHECK_NEAR(correlations(0, row), pearson(&part(row, 0), &vectors(0, 0), columns), 10 * kTolerance<T>);
+      for (Index row = 0; row < part.rows; row++)
+        CHECK_NEAR(correlations(0, row), pearson(&part(row, 0), &vectors(0, 0), columns), 10 * kTolerance<T>);
     }
     Matrix<double> gram(columns, columns);
     subsetGram<isa>(x.dense(), spanOf(rows), gram.dense());
     const Matrix<T> expected = naiveProduct(part.transposed(), part);
-    for (Index at = 0; at < columns * columns; at++) CHECK_NEAR(gram.values[at], expected.values[at], kTolerance<T>);
+    for (Index at = 0; at < columns * columns; at++)
+      CHECK_NEAR(gram.values[at], expected.values[at], kTolerance<T>);
   });
 }
 
 KERNEL_TEST(pairsMeetTheOptimalityConditions) {
   Matrix<T> basis(2, 5), samples(200, 5, -1, 2), codes(200, 2), shares(1, 200);
-  Matrix<T> gram = naiveProduct(basis, basis.transposed()), products = naiveProduct(samples, basis.transposed());
+  Matrix<T> gram = naiveProduct(basis, basis.transposed()),
+            products = naiveProduct(samples, basis.transposed());
   solvePairs<isa>(products.dense(), gram.dense(), codes.dense(), shares.span());
   Matrix<T> fitted = naiveProduct(codes, gram);
   for (Index row = 0; row < codes.rows; row++) {
-    for (const Index at : {0, 1}) CHECK_NEAR(std::min<T>(codes(row, at), fitted(row, at) - products(row, at)), 0, kTolerance<T>);
+    for (const Index at : {0, 1})
+      CHECK_NEAR(std::min<T>(codes(row, at), fitted(row, at) - products(row, at)), 0, kTolerance<T>);
     CHECK_NEAR(shares(0, row) * (codes(row, 0) + codes(row, 1)), codes(row, 0), kTolerance<T>);
   }
 }
@@ -65,8 +70,9 @@ KERNEL_TEST(countsAndPartitionsAtEdges) {
     Matrix<double> below(1, 8), atMost(1, 8);
     countBelow<isa, T>(values.span(), {edges.data(), 8}, below.span(), atMost.span());
     for (Index at = 0; at < 8; at++) {
-      const auto &all = values.values;
-      CHECK(below(0, at) == std::count_if(all.begin(), all.end(), [&](T value) { return value < edges[at]; }));
+      const auto& all = values.values;
+      CHECK(below(0, at) ==
+            std::count_if(all.begin(), all.end(), [&](T value) { return value < edges[at]; }));
       CHECK(atMost(0, at) == below(0, at) + std::count(all.begin(), all.end(), edges[at]));
     }
     std::vector<std::int32_t> rows(size), output(size);

@@ -29,7 +29,8 @@ void forSoftmaxSteps(Body body) {
     Matrix<T> flipped = x.transposed();
     for (const Operand<T>& operand : {Operand<T>(flipped.dense()).transpose(), x.sparse()}) {
       Matrix<T> output(rank, samples), weights(rank, samples), cross(rank, features);
-      const SoftmaxStep<T> step{operand, directions.dense(), logits.dense(), output.dense(), weights.dense(), cross.dense()};
+      const SoftmaxStep<T> step{operand,        directions.dense(), logits.dense(),
+                                output.dense(), weights.dense(),    cross.dense()};
       const Matrix<T> expected = body(step, logits, naiveProduct(directions, flipped));
       CHECK_SAME(weights, expected, kTolerance<T>);
       CHECK_SAME(cross, naiveProduct(expected, x), kTolerance<T>);

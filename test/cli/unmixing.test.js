@@ -11,7 +11,7 @@ import { assertClose, range } from "../support/naive.js";
 const folder = scratchFolder();
 const { succeed, json, refuse } = commandIn(folder);
 const { X } = planted();
-await writeMatrix(asDense(X, { columnNames: range(24).map((at) => `word${at}`) }), folder.path("x.csv"));
+await writeMatrix(folder.path("x.csv"), asDense(X, { columnNames: range(24).map((at) => `word${at}`) }));
 
 test("a scene becomes maps in each format, which read back as a scene", async () => {
   succeed("fit x.csv -m spa --rank 3 --scene 6,10 --scene-order columns --out-maps maps.hdr -o m.npz");
@@ -26,18 +26,27 @@ test("a scene becomes maps in each format, which read back as a scene", async ()
   succeed("fit x.csv -m spa --rank 3 --scene 6x10 --out-maps maps.png");
   const { width, height, data } = decode(readFileSync(folder.path("maps.png")));
   const largest = Math.max(...W.toArray().map((code) => code[1]));
-  assert.deepEqual([width, height, data[2 * width + 14 + 7]], [38, 6, Math.round((255 * W.row(27)[1]) / largest)]);
+  assert.deepEqual(
+    [width, height, data[2 * width + 14 + 7]],
+    [38, 6, Math.round((255 * W.row(27)[1]) / largest)],
+  );
   refuse("fit x.csv --rank 3 --out-maps maps.png", /--scene/);
   refuse("fit x.csv --rank 3 --out-maps maps.png --scene 7,7", /60 pixels/);
 });
 
 test("anchors and catchwords are printed by name", () => {
-  assert.match(succeed("fit x.csv -m conical-hull --rank 3 --anchors features").stdout, /Anchors: (word\d+(, )?){3}\n/);
+  assert.match(
+    succeed("fit x.csv -m conical-hull --rank 3 --anchors features").stdout,
+    /Anchors: (word\d+(, )?){3}\n/,
+  );
   assert.match(json("fit x.csv -m heavy-noise --rank 3").dominantFeatureNames[2][0], /^word/);
 });
 
 test("a saved tree is shown, grown and edited", () => {
-  assert.match(succeed("fit x.csv -m hierarchical --rank 2 -o tree.npz").stdout, /\n {2}leaf 1: \d+ samples \(word/);
+  assert.match(
+    succeed("fit x.csv -m hierarchical --rank 2 -o tree.npz").stdout,
+    /\n {2}leaf 1: \d+ samples \(word/,
+  );
   const sizes = ({ tree }) => tree.filter(({ label }) => label !== undefined).map(({ size }) => size);
   assert.deepEqual(sizes(json("tree tree.npz x.csv --rank 3 -o grown.npz")), [20, 20, 20]);
   assert.match(succeed("tree grown.npz x.csv --merge 0,2").stdout, /merged into leaf 0/);

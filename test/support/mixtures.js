@@ -9,17 +9,25 @@ export const summingToOne = (row) => row.map((value) => value / sum(row));
 export function mixtures({ rows = 50, columns = 30, rank = 5, pure = rank, noise = 0, seed = 1 } = {}) {
   const random = generator(seed + 100);
   const H = randomMatrix(rank, columns, seed);
-  const W = build(rows, rank, (row, at) => (row < pure ? Number(at === row % rank) : 0.02 + random() ** 3)).map(summingToOne);
+  const W = build(rows, rank, (row, at) =>
+    row < pure ? Number(at === row % rank) : 0.02 + random() ** 3,
+  ).map(summingToOne);
   return { X: map((value) => Math.max(0, value + noise * (2 * random() - 1)), multiply(W, H)), W, H };
 }
 
 /** The gradient of |x - w H|^2 / 2 is least on the support of w, where without `simplex` it is 0. */
 export function assertOptimalCodes(X, W, H, { simplex = false, tolerance = 1e-8 } = {}) {
-  const gradients = multiply(map((model, value) => model - value, multiply(W, H), nested(X)), transpose(nested(H)));
+  const gradients = multiply(
+    map((model, value) => model - value, multiply(W, H), nested(X)),
+    transpose(nested(H)),
+  );
   for (const [row, code] of nested(W).entries()) {
     const level = simplex ? Math.min(...gradients[row]) : 0;
     if (simplex) assert.ok(Math.abs(sum(code) - 1) < 1e-12);
     for (const [at, weight] of code.entries())
-      assert.ok(Math.abs(Math.min(weight, gradients[row][at] - level)) <= tolerance, `row ${row} is not optimal`);
+      assert.ok(
+        Math.abs(Math.min(weight, gradients[row][at] - level)) <= tolerance,
+        `row ${row} is not optimal`,
+      );
   }
 }

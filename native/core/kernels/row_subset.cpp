@@ -67,10 +67,12 @@ void subsetGram(Dense<T> x, Span<std::int32_t> rows, Dense<double> output) {
       for (Index row = 0; row < count; row++) copyPadded(block.row(row), x.row(rows[first + row]), size);
       for (Index top = 0; top < size; top += kBand) {
         const Index height = std::min(kBand, size - top);
-        multiplyBlock<isa, T>({block.data + top, 1, width}, height, count, {block.data + top, width}, width - top, band, false);
+        multiplyBlock<isa, T>({block.data + top, 1, width}, height, count, {block.data + top, width},
+                              width - top, band, false);
         for (Index row = 0; row < height; row++) {
 #pragma omp simd
-          for (Index column = top; column < size; column++) own.row(top + row)[column] += band.row(row)[column - top];
+          for (Index column = top; column < size; column++)
+            own.row(top + row)[column] += band.row(row)[column - top];
         }
       }
     }

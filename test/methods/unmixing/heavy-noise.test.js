@@ -13,7 +13,9 @@ const run = (input, more) => fitSync(input, { method: "heavy-noise", rank: 3, ..
 
 function columnsOfD(X, more) {
   const options = heavyNoiseOptions.parse({ rank: 2, ...more });
-  return transpose(thresholded(asDense(X), { ...options, ...countsFor(X.length, options) }, new Random(0)).D.toArray());
+  return transpose(
+    thresholded(asDense(X), { ...options, ...countsFor(X.length, options) }, new Random(0)).D.toArray(),
+  );
 }
 
 const membersOf = (column) => range(column.length).filter((row) => column[row] > 0);
@@ -23,7 +25,10 @@ test("a feature marks the samples that come near its q-th largest value", () => 
   const D = columnsOfD(X, { pruning: "off" });
   for (const [feature, values] of transpose(X).slice(0, 6).entries()) {
     const level = 0.9 * values.toSorted((first, second) => second - first)[7];
-    assertClose(D[feature], values.map((value) => (value >= level ? Math.sqrt(level) : 0)));
+    assertClose(
+      D[feature],
+      values.map((value) => (value >= level ? Math.sqrt(level) : 0)),
+    );
   }
   assert.deepEqual(D.slice(6).map(membersOf), [[0, 1, 2], []]);
   assert.deepEqual(membersOf(columnsOfD(X, { rareFeatures: "drop" })[6]), []);
@@ -31,7 +36,11 @@ test("a feature marks the samples that come near its q-th largest value", () => 
 
 test("a set is cut down to a much smaller one inside it", () => {
   const X = range(1000).map((row) => [row < 100, row < 500, row >= 400].map(Number));
-  for (const pruning of ["exact", "sampled"]) assert.deepEqual(columnsOfD(X, { pruning }).map((column) => membersOf(column).length), [100, 100, 600]);
+  for (const pruning of ["exact", "sampled"])
+    assert.deepEqual(
+      columnsOfD(X, { pruning }).map((column) => membersOf(column).length),
+      [100, 100, 600],
+    );
   assert.equal(membersOf(columnsOfD(X, { pruneGap: 401 })[1]).length, 500);
 });
 
@@ -47,7 +56,8 @@ test("components are clipped means of the samples reported, under noise as large
   const X = map((value) => value + 3 * (random() - 0.5), clean);
   const columnNames = range(90).map((at) => `f${at}`);
   const { W, H, details, labels } = run(asSparse(X, { columnNames }));
-  const mean = (rows) => transpose(rows.map((row) => X[row])).map((values) => Math.max(0, sum(values) / rows.length));
+  const mean = (rows) =>
+    transpose(rows.map((row) => X[row])).map((values) => Math.max(0, sum(values) / rows.length));
   assertClose(H, details.averagedSamples.map(mean));
   assertOptimalCodes(X, W, H);
   assert.equal(new Set(details.dominantFeatures.flat()).size, details.dominantFeatures.flat().length);
@@ -72,10 +82,16 @@ test("without noise, averaging fewer samples comes closer", () => {
 
 test("a component without a dominant feature is the mean of its cluster", () => {
   const { details } = run(planted().X, { dominance: 1e9, prepare: ["idf"], rank: 2 });
-  assert.deepEqual(details.fallbacks, range(2).filter((at) => details.dominantFeatures[at].length === 0));
+  assert.deepEqual(
+    details.fallbacks,
+    range(2).filter((at) => details.dominantFeatures[at].length === 0),
+  );
   const all = run(randomMatrix(50, 8), { dominance: 100 }).details;
   assert.deepEqual(all.fallbacks, [0, 1, 2]);
-  assert.deepEqual(all.averagedSamples, range(3).map((at) => range(50).filter((row) => all.clusters[row] === at)));
+  assert.deepEqual(
+    all.averagedSamples,
+    range(3).map((at) => range(50).filter((row) => all.clusters[row] === at)),
+  );
 });
 
 test("one component needs no clustering, and too few distinct samples are refused", () => {

@@ -1,8 +1,24 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { clusteringAccuracy, cutTree, fitSync, growTree, loadModel, mergeLeaves, nnls, saveModel, splitLeaf, suggestSplit } from "nmfkit";
+import {
+  clusteringAccuracy,
+  cutTree,
+  fitSync,
+  growTree,
+  loadModel,
+  mergeLeaves,
+  nnls,
+  saveModel,
+  splitLeaf,
+  suggestSplit,
+} from "nmfkit";
 import { clusterOf } from "#src/methods/unmixing/hierarchical/cluster.js";
-import { bestThreshold, extremePair, pairCodes, rankTwoBasis } from "#src/methods/unmixing/hierarchical/split.js";
+import {
+  bestThreshold,
+  extremePair,
+  pairCodes,
+  rankTwoBasis,
+} from "#src/methods/unmixing/hierarchical/split.js";
 import { allRows } from "#src/methods/unmixing/hierarchical/tree.js";
 import { singularValueDecomposition } from "#src/solve/decompose.js";
 import { asDense, asSparse, generator, planted, randomMatrix } from "../../support/data.js";
@@ -21,14 +37,24 @@ function assertConsistent(model) {
   const leaves = range(model.H.rows).map((label) => X.filter((_, row) => model.labels[row] === label));
   assertClose(model.objective, norm(X) ** 2 - sum(leaves.map(energyOf)));
   assert.deepEqual(model.predict(X), model.labels);
-  assert.deepEqual(model.H.toArray(), model.details.endmembers.map((row) => X[row]));
-  assert.deepEqual(model.details.endmembers.map((row) => model.labels[row]), range(model.H.rows));
+  assert.deepEqual(
+    model.H.toArray(),
+    model.details.endmembers.map((row) => X[row]),
+  );
+  assert.deepEqual(
+    model.details.endmembers.map((row) => model.labels[row]),
+    range(model.H.rows),
+  );
 }
 
 test("two-variable NNLS fits as the general solver does, also on a degenerate basis", () => {
   const samples = map((value) => value - 0.4, randomMatrix(200, 4));
   const [first, second] = randomMatrix(2, 4, 2);
-  for (const basis of [[first, second], [first, first.map((value) => 2 * value)], [[0, 0, 0, 0], second]])
+  for (const basis of [
+    [first, second],
+    [first, first.map((value) => 2 * value)],
+    [[0, 0, 0, 0], second],
+  ])
     assertClose(multiply(codesOf(samples, basis), basis), multiply(nnls(samples, basis), basis));
 });
 
@@ -44,19 +70,38 @@ test("the threshold is the first minimiser of either criterion", () => {
   const random = generator(2);
   const shares = range(300).map((at) => (at < 30 ? 0 : at < 200 ? 0.4 * random() : 0.3 + 0.7 * random()));
   const count = (passes) => shares.filter(passes).length / shares.length;
-  for (const [criterion, window] of [["log", 0.05], ["quadratic", 0.1]]) {
+  for (const [criterion, window] of [
+    ["log", 0.05],
+    ["quadratic", 0.1],
+  ]) {
     const costs = range(101).map((step) => {
       const [low, high] = [Math.max(0, step / 100 - window), Math.min(1, step / 100 + window)];
-      const [below, density] = [count((share) => share <= step / 100), count((share) => share >= low && share <= high) / (high - low)];
+      const [below, density] = [
+        count((share) => share <= step / 100),
+        count((share) => share >= low && share <= high) / (high - low),
+      ];
       if (step === 0 || below === 1) return Infinity;
-      return criterion === "log" ? Math.exp(density) - Math.log(below * (1 - below)) : 4 * (below - 0.5) ** 2 + density ** 2;
+      return criterion === "log"
+        ? Math.exp(density) - Math.log(below * (1 - below))
+        : 4 * (below - 0.5) ** 2 + density ** 2;
     });
-    assert.equal(bestThreshold(asDense(transpose([shares])), { criterion, window }), costs.indexOf(Math.min(...costs)) / 100);
+    assert.equal(
+      bestThreshold(asDense(transpose([shares])), { criterion, window }),
+      costs.indexOf(Math.min(...costs)) / 100,
+    );
   }
 });
 
 test("Lanczos finds the leading pair of tall, wide and degenerate matrices", () => {
-  for (const rows of [randomMatrix(150, 130), randomMatrix(20, 400), [[1, 0, 0], [0, 1, 0]], [[2], [1]]]) {
+  for (const rows of [
+    randomMatrix(150, 130),
+    randomMatrix(20, 400),
+    [
+      [1, 0, 0],
+      [0, 1, 0],
+    ],
+    [[2], [1]],
+  ]) {
     const { energy, vectors } = clusterOf(asSparse(rows), allRows(rows.length));
     const [first, second = 0] = singularValueDecomposition(asDense(rows)).values;
     assertClose([energy, ...multiply(vectors, transpose(rows)).map(norm)], [first ** 2, first, second], 1e-7);
@@ -68,9 +113,14 @@ test("each splitter finds planted clusters, and the objective falls by each gain
     const model = run(X, 5, { splitter });
     assertConsistent(model);
     assert.ok(clusteringAccuracy(classes, model.labels) > 0.95, splitter);
-    const splits = model.details.tree.filter(({ children }) => children).sort((first, second) => first.children[0] - second.children[0]);
+    const splits = model.details.tree
+      .filter(({ children }) => children)
+      .sort((first, second) => first.children[0] - second.children[0]);
     const errors = [norm(X) ** 2 - energyOf(X), ...model.history];
-    assertClose(splits.map(({ gain }) => gain), model.history.map((error, at) => errors[at] - error));
+    assertClose(
+      splits.map(({ gain }) => gain),
+      model.history.map((error, at) => errors[at] - error),
+    );
   }
 });
 
@@ -78,7 +128,9 @@ test("an endmember is the row of its leaf that correlates best with the profile"
   const { labels, details } = run(X, 3);
   const centred = (row) => row.map((value) => value - sum(row) / row.length);
   for (const [label, profile] of details.profiles.toArray().entries()) {
-    const scores = X.map((row, at) => (labels[at] === label ? multiply([centred(row)], transpose([profile]))[0][0] / norm(centred(row)) : -1));
+    const scores = X.map((row, at) =>
+      labels[at] === label ? multiply([centred(row)], transpose([profile]))[0][0] / norm(centred(row)) : -1,
+    );
     assert.equal(details.endmembers[label], scores.indexOf(Math.max(...scores)));
   }
 });
@@ -100,7 +152,10 @@ test("leaves can be split and merged by hand, in any order", async () => {
   assert.deepEqual(splitLeaf(model, X, leaf).labels, run(X, 5).labels);
   assertClose(model.objective - splitLeaf(model, X, (leaf + 1) % 4).objective, gains[(leaf + 1) % 4]);
   const merged = mergeLeaves(model, X, 2, 1);
-  assert.deepEqual(merged.labels, model.labels.map((label) => [0, 1, 1, 2][label]));
+  assert.deepEqual(
+    merged.labels,
+    model.labels.map((label) => [0, 1, 1, 2][label]),
+  );
   await saveModel(splitLeaf(merged, X, 1), folder.path("edited.npz"));
   const edited = await loadModel(folder.path("edited.npz"));
   for (const tree of [merged, edited, growTree(mergeLeaves(edited, X, 0, 3), X, 6)]) assertConsistent(tree);
@@ -113,7 +168,12 @@ test("edits refuse other data, other models and leaves that do not exist", () =>
   assert.throws(() => growTree(model, X.slice(1), 4), coded("SHAPE_MISMATCH"));
   assert.throws(() => growTree(model, X, 2), coded("INVALID_RANK"));
   assert.throws(() => growTree(fitSync(X, { rank: 2 }), X, 3), coded("INVALID_MODEL"));
-  for (const edit of [() => splitLeaf(model, X, 3), () => mergeLeaves(model, X, 1, 1), () => cutTree(model, 4)]) assert.throws(edit, coded("INVALID_OPTION"));
+  for (const edit of [
+    () => splitLeaf(model, X, 3),
+    () => mergeLeaves(model, X, 1, 1),
+    () => cutTree(model, 4),
+  ])
+    assert.throws(edit, coded("INVALID_OPTION"));
 });
 
 test("rows that are all alike give fewer leaves, and say so", () => {
@@ -129,6 +189,17 @@ test("rows that are all alike give fewer leaves, and say so", () => {
 
 test("float32 gives the same tree in extreme units", () => {
   for (const unit of [1e-10, 1e10]) {
-    for (const make of [asDense, asSparse]) assert.deepEqual(run(make(map((value) => value * unit, X), {}, Float32Array), 5).labels, run(X, 5).labels);
+    for (const make of [asDense, asSparse])
+      assert.deepEqual(
+        run(
+          make(
+            map((value) => value * unit, X),
+            {},
+            Float32Array,
+          ),
+          5,
+        ).labels,
+        run(X, 5).labels,
+      );
   }
 });

@@ -7,7 +7,18 @@ import { cutAt } from "#src/methods/unmixing/sparse-archetypal/mip.js";
 import { asDense, asSparse, randomMatrix } from "../../support/data.js";
 import { coded } from "../../support/errors.js";
 import { assertOptimalCodes, mixtures } from "../../support/mixtures.js";
-import { assertClose, assertNeverRises, build, dot, map, multiply, norm, range, sum, transpose } from "../../support/naive.js";
+import {
+  assertClose,
+  assertNeverRises,
+  build,
+  dot,
+  map,
+  multiply,
+  norm,
+  range,
+  sum,
+  transpose,
+} from "../../support/naive.js";
 
 const method = "sparse-archetypal";
 const { X, H: archetypes } = mixtures({ rank: 4, noise: 0.05 });
@@ -17,7 +28,13 @@ const nonZeros = ({ H }) => H.data.filter((value) => value !== 0).length;
 
 test("every solver and start descends, keeps the constraints and reports its true objective", () => {
   for (const solver of ["exact", "proximal"]) {
-    for (const more of [{}, { init: "zero" }, { init: "mip" }, { archetypeWeight: 0 }, { localSearch: true, swapCandidates: 2 }]) {
+    for (const more of [
+      {},
+      { init: "zero" },
+      { init: "mip" },
+      { archetypeWeight: 0 },
+      { localSearch: true, swapCandidates: 2 },
+    ]) {
       const model = run(X, { solver, nonZeros: 70, maxIterations: 160, ...more });
       const { W, H, details, history, objective } = model;
       const B = details.sampleWeights;
@@ -26,7 +43,11 @@ test("every solver and start descends, keeps the constraints and reports its tru
       assert.equal(nonZeros(model), 70);
       for (const row of B.toArray()) assert.ok(Math.abs(sum(row) - 1) < 1e-12 && Math.min(...row) >= 0);
       assertOptimalCodes(X, W, H, { simplex: true });
-      assertClose(objective, squaredDistance(X, multiply(W, H)) + details.archetypeWeight * squaredDistance(H.toArray(), multiply(B, X)));
+      assertClose(
+        objective,
+        squaredDistance(X, multiply(W, H)) +
+          details.archetypeWeight * squaredDistance(H.toArray(), multiply(B, X)),
+      );
     }
   }
 });
@@ -38,14 +59,20 @@ test("planted archetypes are found, with their nearest samples and hull points",
   assert.deepEqual(details.nearestSampleNames.toSorted(), ["s0", "s1", "s2", "s3"]);
   assertOptimalCodes(H, details.sampleWeights, X, { simplex: true, tolerance: 1e-6 });
   const distances = X.map((row) => H.toArray().map((archetype) => squaredDistance([row], [archetype])));
-  assert.deepEqual(labels, distances.map((row) => row.indexOf(Math.min(...row))));
+  assert.deepEqual(
+    labels,
+    distances.map((row) => row.indexOf(Math.min(...row))),
+  );
 });
 
 test("the continuation runs from 30 to the target, and can keep its path", () => {
   assertClose(stageWeights(0.3, 3), [30, 3, 0.3]);
   assert.deepEqual([stageWeights(50, 8), stageWeights(0, 2), stageWeights(1, 1)], [[50], [30, 0.1, 0], [1]]);
   const { H, details, iterations, converged } = run(X, { keepPath: true });
-  assert.deepEqual([details.path.length, converged, sum(details.path.map((stage) => stage.iterations))], [8, true, iterations]);
+  assert.deepEqual(
+    [details.path.length, converged, sum(details.path.map((stage) => stage.iterations))],
+    [8, true, iterations],
+  );
   assertClose(details.path.at(-1).H, H, 0);
   assert.equal(run(X, { maxIterations: 3 }).details.path.at(-1).archetypeWeight, 1);
 });
@@ -58,13 +85,20 @@ test("held-out rows choose the weight", () => {
 });
 
 test("local search improves a poor support", () => {
-  const [before, after] = [false, true].map((localSearch) => run(X, { solver: "proximal", maxIterations: 8, localSearch }));
+  const [before, after] = [false, true].map((localSearch) =>
+    run(X, { solver: "proximal", maxIterations: 8, localSearch }),
+  );
   assert.ok(after.details.swaps > 0 && before.details.swaps === 0 && after.objective < before.objective);
 });
 
 test("a given start is used and left alone", () => {
   const initialH = asDense(archetypes);
-  const { H } = run(X, { initialH, initialW: nnls(X, archetypes, { sumToOne: true }), density: 1, maxIterations: 1 });
+  const { H } = run(X, {
+    initialH,
+    initialW: nnls(X, archetypes, { sumToOne: true }),
+    density: 1,
+    maxIterations: 1,
+  });
   assertClose(H, archetypes, 0.05);
   assertClose(initialH, archetypes, 0);
   assert.throws(() => run(X, { initialH, init: "spa" }), coded("INVALID_OPTION"));
@@ -72,17 +106,31 @@ test("a given start is used and left alone", () => {
 });
 
 test("more archetypes than dimensions start from distinct samples", () => {
-  const square = [[0, 0], [0, 1], [1, 0], [1, 1], [0.5, 0.4], [0.3, 0.5]];
+  const square = [
+    [0, 0],
+    [0, 1],
+    [1, 0],
+    [1, 1],
+    [0.5, 0.4],
+    [0.3, 0.5],
+  ];
   assert.ok(run(square, { density: 1 }).relativeError < 1e-6);
 });
 
 test("signed data is split, on request", () => {
   const signed = map((value) => value - 0.5, X);
   assert.throws(() => run(signed), coded("NEGATIVE_VALUE", /`splitSigns`/));
-  const halves = run(signed.map((row) => [...row, ...row.map((value) => -value)].map((value) => Math.max(0, value))), { nonZeros: 60 });
+  const halves = run(
+    signed.map((row) => [...row, ...row.map((value) => -value)].map((value) => Math.max(0, value))),
+    { nonZeros: 60 },
+  );
   for (const input of [signed, asSparse(signed)]) {
     const model = run(input, { splitSigns: true });
-    assertClose(model.H, build(4, 30, (row, at) => halves.H.row(row)[at] - halves.H.row(row)[30 + at]), 1e-6);
+    assertClose(
+      model.H,
+      build(4, 30, (row, at) => halves.H.row(row)[at] - halves.H.row(row)[30 + at]),
+      1e-6,
+    );
     assertClose(model.transform(input), halves.W, 1e-6);
   }
 });
@@ -100,14 +148,29 @@ const values = supports.map((support) => sum(support.map(outside)));
 test("every cut touches the objective and lies below it", () => {
   const largest = Float64Array.from(transpose(tiny), (column) => Math.max(...column));
   for (const at of [0, 57, 140, 209]) {
-    const { level, slopes } = cutAt(asDense(tiny), atSamples(asDense(tiny), [0, 1]), asDense(supports[at]), largest);
+    const { level, slopes } = cutAt(
+      asDense(tiny),
+      atSamples(asDense(tiny), [0, 1]),
+      asDense(supports[at]),
+      largest,
+    );
     assertClose(level, values[at]);
-    for (const [other, support] of supports.entries()) assert.ok(level - dot([...slopes.data], support.flat()) <= values[other] + 1e-9);
+    for (const [other, support] of supports.entries())
+      assert.ok(level - dot([...slopes.data], support.flat()) <= values[other] + 1e-9);
   }
 });
 
 test("the exact master reaches the brute-force optimum, and the built-in one bounds it", async () => {
-  const options = { method, rank: 2, nonZeros: 4, init: "mip", mipStart: "empty", mipCuts: 250, mipGap: 1e-5, maxIterations: 1 };
+  const options = {
+    method,
+    rank: 2,
+    nonZeros: 4,
+    init: "mip",
+    mipStart: "empty",
+    mipCuts: 250,
+    mipGap: 1e-5,
+    maxIterations: 1,
+  };
   const optimum = Math.min(...values);
   const exact = (await fit(tiny, { ...options, mipSolver: "highs" })).details.mip;
   assertClose(exact.objective, optimum, 1e-6);
