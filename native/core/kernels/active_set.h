@@ -69,14 +69,15 @@ class ActiveSet {
   void begin(const T* guess) {
     free_.clear();
     factored_ = 0;
-    double total = 0;
     for (Index at = 0; at < size_; at++) {
       barred_[at] = false;
       point_[at] = guess[at] > 0 && diagonal(at) > 0 ? guess[at] : 0;
-      total += point_[at];
       if (point_[at] > 0) free_.push_back(at);
     }
+    dropDependent();
     if (!simplex_) return;
+    double total = 0;
+    for (Index at : free_) total += point_[at];
     for (Index at : free_) point_[at] /= total;
     if (!free_.empty()) return;
     Index vertex = 0;
@@ -85,6 +86,16 @@ class ActiveSet {
     }
     point_[vertex] = 1;
     free_.push_back(vertex);
+  }
+
+  // A guess may use many dependent coordinates, whose tiny pivots would compound until the factor overflowed.
+  void dropDependent() {
+    while (factored_ < freeCount()) {
+      const Index coordinate = free_[factored_];
+      if (factorNext() > 16 * kRounding * diagonal(coordinate)) continue;
+      point_[coordinate] = 0;
+      free_.erase(free_.begin() + --factored_);
+    }
   }
 
   // Moves to the minimum over the free coordinates, dropping those that reach zero on the way.
@@ -126,7 +137,7 @@ class ActiveSet {
   }
 
   void solveFree() {
-    extendFactor();
+    while (factored_ < freeCount()) factorNext();
     for (Index place = 0; place < freeCount(); place++) trial_[place] = right_[free_[place]];
     substitute(trial_.data());
     if (!simplex_) return;
@@ -139,17 +150,16 @@ class ActiveSet {
     if (freeCount() == 1) trial_[0] = 1;
   }
 
-  // A dependent coordinate gets a tiny pivot: the step then runs along the null direction to a boundary.
-  void extendFactor() {
-    for (; factored_ < freeCount(); factored_++) {
-      const Index coordinate = free_[factored_];
-      double* line = &factor_[factored_ * size_];
-      for (Index place = 0; place < factored_; place++)
-        line[place] = gram_[coordinate * size_ + free_[place]];
-      forward(line, factored_);
-      const double pivot = diagonal(coordinate) - dotProduct(line, line, factored_);
-      inversePivots_[factored_] = 1 / std::sqrt(std::max(pivot, kRounding * diagonal(coordinate)));
-    }
+  // Adds a row to the factor, and returns its squared pivot. A dependent coordinate gets a tiny one: the step
+  // then runs along the null direction to a boundary.
+  double factorNext() {
+    const Index coordinate = free_[factored_];
+    double* line = &factor_[factored_ * size_];
+    for (Index place = 0; place < factored_; place++) line[place] = gram_[coordinate * size_ + free_[place]];
+    forward(line, factored_);
+    const double pivot = diagonal(coordinate) - dotProduct(line, line, factored_);
+    inversePivots_[factored_++] = 1 / std::sqrt(std::max(pivot, kRounding * diagonal(coordinate)));
+    return pivot;
   }
 
   void forward(double* values, Index count) const {
