@@ -146,6 +146,11 @@ test("a loaded tree grows into the larger fit, which cuts back to the smaller on
   assert.equal(loaded.details.tree.length, 5);
 });
 
+test("new nodes have the model's names, even if the data comes without them", () => {
+  const model = run(asDense(X, { columnNames: range(30).map((at) => `word${at}`) }), 2);
+  assert.match(growTree(model, X, 3).details.tree[4].topFeatures[0], /^word/);
+});
+
 test("leaves can be split and merged by hand, in any order", async () => {
   const model = run(X, 4);
   const { leaf, gains } = suggestSplit(model, X);

@@ -134,7 +134,9 @@ export function entropicDescent(
       scale(random.matrix(rank, rows, precision), 0.1, state.mixtures.logits);
       moveMixtures(state, 0, state.mixtures);
       moveCodes(state, 0, state.codes);
-      const curvature = symmetricEigen(gram(transposed(state.mixtures.H))).values[0];
+      // On centred data B X starts near 0. The huge first steps would be accepted, and saturate the softmax.
+      const least = trial ? (rank * squaredNorm) / rows : 0;
+      const curvature = Math.max(least, symmetricEigen(gram(transposed(state.mixtures.H))).values[0]);
       const rate = Math.min(largestRate, stepFactor / curvature);
       state.rates = { codes: rate, mixtures: rate * Math.sqrt(rank / rows) };
       return state;

@@ -1,7 +1,7 @@
 /** Changes to a fitted tree (I-H2NMF). A model does not keep its training data, so each needs that again. */
 import { NmfError } from "../../../../lib/error.js";
 import { transpose } from "../../../matrix/layout.js";
-import { annotate, type Matrix } from "../../../matrix/matrix.js";
+import { annotate, annotationsOf, type Matrix } from "../../../matrix/matrix.js";
 import { solve } from "../../../solve/loop.js";
 import { invalidOption } from "../../../solve/options.js";
 import { epsilonOf, relativeError } from "../../../solve/residual.js";
@@ -38,7 +38,7 @@ function trainingData(record: ModelRecord, input: Matrix): Matrix {
   const { fingerprint } = record.learned as HierarchicalLearned;
   const tolerance = Math.max(1e-10, 16 * epsilonOf(X.precision));
   if (X.rows === record.W.rows && Math.abs(fingerprintOf(X) - fingerprint) <= tolerance * fingerprint)
-    return X;
+    return annotate(X, { ...annotationsOf(record.H), rowNames: record.W.rowNames });
   throw new NmfError(
     X.rows === record.W.rows ? "UNSUPPORTED_INPUT" : "SHAPE_MISMATCH",
     `This is not the data that the tree was fitted to. Give the same ${record.W.rows} rows, in the same order.`,
