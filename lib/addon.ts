@@ -2,8 +2,9 @@
 import { createRequire } from "node:module";
 import { fileURLToPath } from "node:url";
 import { messageOf, NmfError } from "./error.js";
+import { marshal } from "./marshal.js";
 
-type NativeFunction = (call?: object) => unknown;
+type NativeFunction = (...words: unknown[]) => unknown;
 
 export type FloatArray = Float64Array | Float32Array;
 
@@ -46,10 +47,10 @@ function load(): Record<string, NativeFunction> {
   }
 }
 
-function withCodedErrors(name: string, native: NativeFunction): NativeFunction {
+function withCodedErrors(name: string, native: NativeFunction): (call?: object) => unknown {
   return (call) => {
     try {
-      return native(call);
+      return native(...marshal(call));
     } catch (error) {
       if ((error as { code?: string }).code === "OUT_OF_MEMORY") {
         throw new NmfError(
@@ -65,7 +66,7 @@ function withCodedErrors(name: string, native: NativeFunction): NativeFunction {
 
 const addon = load();
 try {
-  addon.describeBuild();
+  addon.describeBuild(...marshal());
 } catch (error) {
   throw new NmfError("ADDON_UNAVAILABLE", messageOf(error));
 }

@@ -14,6 +14,8 @@ Export::Export(const char* name, void (*function)(Call&)) : name(name), function
 
 namespace {
 
+constexpr Index kMostArguments = 128;
+
 Napi::Value invoke(const Napi::CallbackInfo& info) {
   const auto& target = *static_cast<const Export*>(info.Data());
   auto fail = [&](const char* code, const std::string& message) {
@@ -23,7 +25,10 @@ Napi::Value invoke(const Napi::CallbackInfo& info) {
   };
   try {
     FlushDenormals flush;
-    Call call(info.Env(), info[0]);
+    napi_value arguments[kMostArguments];
+    const Index count = std::min<Index>(info.Length(), kMostArguments);
+    for (Index at = 0; at < count; at++) arguments[at] = info[at];
+    Call call(info.Env(), {arguments, count});
     target.function(call);
     return call.result() ? Napi::Value(info.Env(), call.result()) : info.Env().Undefined();
   } catch (const Napi::Error&) {

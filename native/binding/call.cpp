@@ -23,6 +23,13 @@ constexpr napi_typedarray_type kArrayType = std::is_same_v<T, double>          ?
                                             : std::is_same_v<T, std::uint32_t> ? napi_uint32_array
                                                                                : napi_uint8_array;
 
+// FNV-1a, as in lib/marshal.ts.
+std::uint32_t hashOf(const char* text) {
+  std::uint32_t hash = 0x811c9dc5;
+  for (; *text; text++) hash = (hash ^ static_cast<unsigned char>(*text)) * 0x01000193;
+  return hash;
+}
+
 struct RawArray {
   bool found = false;
   napi_typedarray_type type = napi_int8_array;
@@ -32,8 +39,8 @@ struct RawArray {
 
 RawArray rawArray(napi_env env, napi_value value) {
   RawArray array;
-  array.found = napi_get_typedarray_info(env, value, &array.type, &array.length, &array.data, nullptr,
-                                         nullptr) == napi_ok;
+  array.found = value && napi_get_typedarray_info(env, value, &array.type, &array.length, &array.data,
+                                                  nullptr, nullptr) == napi_ok;
   return array;
 }
 
@@ -54,19 +61,44 @@ void require(bool condition, const char* expectation) {
   if (!condition) throw std::invalid_argument(expectation);
 }
 
-napi_value Call::get(const char* field) const {
-  const Napi::Value record(env_, record_);
-  expect(record.IsObject(), field, "be a field of a record");
-  return record.As<Napi::Object>().Get(field);
+Call::Call(napi_env env, Span<napi_value> arguments) : env_(env), arguments_(arguments) {
+  std::uint32_t used = 0;
+  require(arguments.size >= 2 && napi_get_value_uint32(env, arguments[1], &used) == napi_ok,
+          "the call must be marshalled");
+  table_ = typedArray<double>(env, arguments[0], "the table", kAny);
+  require(used <= table_.size && used % 3 == 0, "the call has too many fields");
+  table_.size = used;
 }
 
-bool Call::has(const char* field) const { return !Napi::Value(env_, get(field)).IsUndefined(); }
+std::int32_t Call::keyOf(const char* field) const { return prefix_ * 31 + hashOf(field); }
 
-bool Call::flag(const char* field) const { return Napi::Value(env_, get(field)).ToBoolean(); }
+Call::Field Call::get(const char* field) const {
+  const double key = keyOf(field);
+  for (Index at = 0; at < table_.size; at += 3) {
+    if (table_[at] == key) return {static_cast<Kind>(table_[at + 1]), table_[at + 2]};
+  }
+  return {Kind::absent, 0};
+}
+
+napi_value Call::array(const char* field) const {
+  const auto [kind, position] = get(field);
+  return kind == Kind::array && position >= 0 && position < arguments_.size ? arguments_[position] : nullptr;
+}
+
+Call Call::within(const char* field) const {
+  expect(get(field).kind == Kind::record, field, "be a matrix");
+  Call record = *this;
+  record.prefix_ = keyOf(field);
+  return record;
+}
+
+bool Call::has(const char* field) const { return get(field).kind != Kind::absent; }
+
+bool Call::flag(const char* field) const { return get(field).value != 0; }
 
 double Call::number(const char* field) const {
-  double value = 0;
-  expect(napi_get_value_double(env_, get(field), &value) == napi_ok, field, "be a number");
+  const auto [kind, value] = get(field);
+  expect(kind == Kind::number, field, "be a number");
   return value;
 }
 
@@ -76,21 +108,19 @@ Index Call::integer(const char* field, Index lowest, Index highest) const {
   return static_cast<Index>(value);
 }
 
-std::string Call::text(const char* field) const {
-  const Napi::Value value(env_, get(field));
-  expect(value.IsString(), field, "be a string");
-  return value.As<Napi::String>();
-}
-
 int Call::position(const char* field, std::initializer_list<const char*> names) const {
-  const auto match = std::find(names.begin(), names.end(), text(field));
+  const Field text = get(field);
+  const auto isGiven = [&](const char* name) {
+    return text.kind == Kind::text && text.value == static_cast<std::int32_t>(hashOf(name));
+  };
+  const auto match = std::find_if(names.begin(), names.end(), isGiven);
   expect(match != names.end(), field, "be one of the known choices");
   return match - names.begin();
 }
 
 template <typename T>
 Span<T> Call::span(const char* field, Index size) const {
-  return typedArray<T>(env_, get(field), field, size);
+  return typedArray<T>(env_, array(field), field, size);
 }
 
 Span<std::int32_t> Call::indices(const char* field, Index size, Index limit, Index lowest) const {
@@ -102,18 +132,18 @@ Span<std::int32_t> Call::indices(const char* field, Index size, Index limit, Ind
 
 template <typename T>
 Dense<T> Call::dense(const char* field, Index rows, Index columns) const {
-  const Call record(env_, get(field));
+  const Call record = within(field);
   Dense<T> view{nullptr, record.integer("rows", 0, kLargestSide), record.integer("columns", 0, kLargestSide)};
   expect((rows == kAny || rows == view.rows) && (columns == kAny || columns == view.columns), field,
          "have the expected shape");
   expect(!record.has("indptr"), field, "be dense");
-  view.data = typedArray<T>(env_, record.get("data"), field, view.size()).data;
+  view.data = typedArray<T>(env_, record.array("data"), field, view.size()).data;
   return view;
 }
 
 template <typename T>
 Operand<T> Call::uncheckedMatrix(const char* field, Index rows, Index columns, Index& entries) const {
-  const Call record(env_, get(field));
+  const Call record = within(field);
   if (!record.has("indptr")) {
     const Dense<T> view = dense<T>(field, rows, columns);
     entries = view.size();
@@ -124,7 +154,7 @@ Operand<T> Call::uncheckedMatrix(const char* field, Index rows, Index columns, I
   view.columns = record.integer("columns", 0, kLargestSide);
   expect((rows == kAny || rows == view.rows) && (columns == kAny || columns == view.columns), field,
          "have the expected shape");
-  const auto values = typedArray<T>(env_, record.get("data"), field, kAny);
+  const auto values = typedArray<T>(env_, record.array("data"), field, kAny);
   entries = values.size;
   view.data = values.data;
   view.indptr = record.span<std::int32_t>("indptr", view.rows + 1).data;
@@ -145,15 +175,15 @@ Operand<T> Call::matrix(const char* field, Index rows, Index columns) const {
 
 template <typename T>
 Operand<T> Call::operand(const char* field, Index rows, Index columns) const {
-  const Call record(env_, get(field));
+  const Call record = within(field);
   if (!record.has("transposeOf")) return matrix<T>(field, rows, columns);
   return record.matrix<T>("transposeOf", columns, rows).transpose();
 }
 
 bool Call::holdsFloat32(const char* field) const {
-  const RawArray array = rawArray(env_, get(field));
-  if (array.found) return array.type == napi_float32_array;
-  const Call record(env_, get(field));
+  const RawArray values = rawArray(env_, array(field));
+  if (values.found) return values.type == napi_float32_array;
+  const Call record = within(field);
   return record.holdsFloat32(record.has("transposeOf") ? "transposeOf" : "data");
 }
 

@@ -1,5 +1,6 @@
-// One call from JavaScript. Every native function takes a single record, and reads its fields through this
-// class, which checks each type, length and index before handing out a pointer.
+// One call from JavaScript. Every native function takes a single record, which lib/marshal.ts has flattened,
+// and reads its fields through this class, which checks each type, length and index before handing out a
+// pointer.
 #pragma once
 
 #include <js_native_api_types.h>
@@ -20,14 +21,13 @@ void require(bool condition, const char* expectation);
 
 class Call {
  public:
-  Call(napi_env env, napi_value record) : env_(env), record_(record) {}
+  Call(napi_env env, Span<napi_value> arguments);
 
   bool has(const char* field) const;
   bool flag(const char* field) const;
   double number(const char* field) const;
   double number(const char* field, double fallback) const { return has(field) ? number(field) : fallback; }
   Index integer(const char* field, Index lowest, Index highest) const;
-  std::string text(const char* field) const;
   // The position of the field's text among `names`, as an enumerator.
   template <typename Enum>
   Enum choice(const char* field, std::initializer_list<const char*> names) const {
@@ -73,12 +73,25 @@ class Call {
   napi_env env() const { return env_; }
 
  private:
-  napi_value get(const char* field) const;
+  enum class Kind { number, text, array, record, other, absent };
+  struct Field {
+    Kind kind;
+    double value;
+  };
+
+  std::int32_t keyOf(const char* field) const;
+  Field get(const char* field) const;
+  // The field's typed array, or null.
+  napi_value array(const char* field) const;
+  // A view of the fields of a matrix.
+  Call within(const char* field) const;
   int position(const char* field, std::initializer_list<const char*> names) const;
   void giveField(const char* field, napi_value value);
 
   napi_env env_;
-  napi_value record_;
+  Span<napi_value> arguments_;
+  Span<double> table_;
+  std::uint32_t prefix_ = 0;
   napi_value result_ = nullptr;
 };
 
