@@ -22,7 +22,7 @@ const DATA = {
   TDT2: async () => prepared(await labelledData("TDT2"), "tfidf"),
 };
 
-const roundsFor = (X) => (X.rows > 5000 ? 1 : 5);
+const roundsFor = (X) => (X.rows > 5000 ? 1 : X.data.length > 1e6 ? 7 : 21);
 
 /** Runs first, since it reads the peak of the whole process. */
 function memory() {

@@ -13,19 +13,31 @@ namespace {
 
 constexpr float kLargestFloat = std::numeric_limits<float>::max();
 
-// Puts a row in a query's list if it belongs there. Returns the distance that ends the list.
-template <typename T>
-double offer(const NeighborSearch<T>& search, Index query, Index row, double distance) {
-  std::int32_t* indices = search.indices.row(query);
-  double* distances = search.squaredDistances.row(query);
-  const Index count = search.indices.columns;
-  Index place = count;
-  for (; place > 0; place--) {
-    if (std::pair(distances[place - 1], Index{indices[place - 1]}) < std::pair(distance, row)) break;
-    if (place < count) indices[place] = indices[place - 1], distances[place] = distances[place - 1];
+struct Neighbor {
+  double distance = __builtin_inf();
+  Index row = -1;
+
+  bool operator<(const Neighbor& other) const {
+    return distance < other.distance || (distance == other.distance && row < other.row);
   }
-  if (place < count) indices[place] = row, distances[place] = distance;
-  return distances[count - 1];
+};
+
+// Puts a neighbour in a sorted list if it belongs there. Returns the distance that ends the list.
+double offer(Neighbor* list, Index count, Neighbor offered) {
+  if (offered < list[count - 1]) {
+    Index place = count - 1;
+    for (; place > 0 && offered < list[place - 1]; place--) list[place] = list[place - 1];
+    list[place] = offered;
+  }
+  return list[count - 1].distance;
+}
+
+template <typename T>
+void writeList(const NeighborSearch<T>& search, Index query, const Neighbor* list) {
+  for (Index place = 0; place < search.indices.columns; place++) {
+    search.indices(query, place) = list[place].row;
+    search.squaredDistances(query, place) = list[place].distance;
+  }
 }
 
 // Each query's products with all rows come from the lists of the features that it has.
@@ -46,6 +58,7 @@ void searchSparse(const NeighborSearch<T>& search) {
     for (Index query = share.begin; query < share.end; query++) {
       if (search.queryGroups && search.queryGroups[query] < 0) continue;
       scratch.clear();
+      std::vector<Neighbor> list(search.indices.columns);
       double norm = 0, limit = __builtin_inf();
       for (Index at = queries.indptr[query]; at < queries.indptr[query + 1]; at++) {
         const double value = queries.data[at];
@@ -60,24 +73,35 @@ void searchSparse(const NeighborSearch<T>& search) {
         if (!anyLane(distances < limit)) continue;
         for (Index lane = 0; lane < kLanes<double>; lane++) {
           if (distances[lane] < limit && search.admits(query, first + lane))
-            limit = offer(search, query, first + lane, distances[lane]);
+            limit = offer(list.data(), list.size(), {distances[lane], first + lane});
         }
       }
+      writeList(search, query, list.data());
     }
   });
 }
 
-// Visits rows in a scattered order. In sorted data each row would otherwise be nearer than the one before.
-class Scatter {
- public:
-  explicit Scatter(Index count) : count_(count), step_(count * 0.618 + 1) {
-    while (std::gcd(step_, count_) > 1) step_++;
-  }
-  Index operator[](Index position) const { return position * step_ % count_; }
+// A bit for each lane that is not above 0.
+NMFKIT_INLINE unsigned lanesUpToZero(Vector<float> values) {
+#if defined(__AVX512F__)
+  return _mm512_cmp_ps_mask(values, Vector<float>{}, _CMP_LE_OQ);
+#elif defined(__AVX2__)
+  return _mm256_movemask_ps((Vector<float>)(values <= 0));
+#else
+  unsigned bits = 0;
+  for (int lane = 0; lane < kLanes<float>; lane++) bits |= unsigned(values[lane] <= 0) << lane;
+  return bits;
+#endif
+}
 
- private:
-  Index count_, step_;
-};
+// Visits rows in a scattered order. In sorted data each row would otherwise be nearer than the one before.
+std::vector<Index> scatteredOrder(Index count) {
+  Index step = count * 0.618 + 1;
+  while (std::gcd(step, count) > 1) step++;
+  std::vector<Index> order(count);
+  for (Index at = 1; at < count; at++) order[at] = (order[at - 1] + step) % count;
+  return order;
+}
 
 // Rows as centred and scaled float32, whose products bound their distances from below.
 template <typename T>
@@ -126,12 +150,14 @@ class DenseSearch {
   explicit DenseSearch(const NeighborSearch<T>& search)
       : search_(search),
         size_(search.queries.columns),
+        count_(search.indices.columns),
         sketcher_(search.queries),
-        queryOrder_(search.queries.rows),
-        rowOrder_(search.reference.rows),
+        queryOrder_(scatteredOrder(search.queries.rows)),
+        rowOrder_(scatteredOrder(search.reference.rows)),
         sketches_(search.queries.rows * size_),
         norms_(search.queries.rows),
-        limits_(search.queries.rows) {}
+        limits_(search.queries.rows),
+        lists_(search.indices.size()) {}
 
   void run() {
     const Index queries = search_.queries.rows, rows = search_.reference.rows;
@@ -148,6 +174,7 @@ class DenseSearch {
       for (Index block; (block = --blocksLeft) >= 0;)
         searchBlock({block * kBlock, std::min(rows, (block + 1) * kBlock)}, memory.data());
     });
+    for (Index at = 0; at < queries; at++) writeList(search_, queryOrder_[at], &lists_[at * count_]);
   }
 
  private:
@@ -182,7 +209,10 @@ class DenseSearch {
       transposeBlock<true>(unpacked, size_, kStrip, size_, strips + first * size_, kStrip);
     }
     const Index queries = search_.self ? range.end : search_.queries.rows;
-    for (Index begin = 0; begin < queries; begin += kBlock) {
+    // Blocks begin at different queries, which keeps the threads off each other's lists.
+    const Index tiles = divideUp(queries, kBlock), firstTile = range.begin / kBlock % 2 * (tiles / 2);
+    for (Index visited = 0; visited < tiles; visited++) {
+      const Index begin = (firstTile + visited) % tiles * kBlock;
       const Index height = std::min(kBlock, queries - begin);
       for (Index first = 0; first < width; first += kStrip) {
         multiplyBlock<kIsa, float>({&sketches_[begin * size_], size_, 1}, height, size_,
@@ -203,18 +233,19 @@ class DenseSearch {
     };
     Vector<float> least = splat(1.0f);
     for (Index at = 0; at < columns.range.size(); at += kLanes<float>) least = minimum(least, excess(at));
-    if (smallestLane(least) > 0) return;
+    if (lanesUpToZero(least) == 0) return;
+    const Index query = queryOrder_[position],
+                skipped = search_.self ? position + 1 - columns.range.begin : 0;
     for (Index first = 0; first < columns.range.size(); first += kLanes<float>) {
-      if (smallestLane(excess(first)) > 0) continue;
-      for (Index at = first; at < std::min(first + kLanes<float>, columns.range.size()); at++) {
-        const Index other = columns.range.begin + at;
+      for (unsigned lanes = lanesUpToZero(excess(first)); lanes != 0; lanes &= lanes - 1) {
+        const Index at = first + __builtin_ctz(lanes), other = columns.range.begin + at;
         const float bound = norm + columns.norms[at] - 2 * products[at];
-        if (bound > std::max(limit, columns.limits[at]) || (search_.self && other <= position)) continue;
-        const Index query = queryOrder_[position], row = rowOrder_[other];
+        if (at < skipped || bound > std::max(limit, columns.limits[at])) continue;
+        const Index row = rowOrder_[other];
         if (!search_.admits(query, row)) continue;
         const double distance = measure(query, row);
-        if (bound <= limit) limit = record(position, query, row, distance);
-        if (bound <= columns.limits[at]) columns.limits[at] = record(other, row, query, distance);
+        if (bound <= limit) limit = record(position, {distance, row});
+        if (bound <= columns.limits[at]) columns.limits[at] = record(other, {distance, query});
       }
     }
   }
@@ -233,21 +264,24 @@ class DenseSearch {
   // A limit only falls, so a stale one costs a measurement and nothing else.
   float limitOf(Index position) const { return limits_[position].load(std::memory_order_relaxed); }
 
-  float record(Index position, Index query, Index row, double distance) {
-    const std::lock_guard<std::mutex> lock(locks_[position % locks_.size()]);
-    const float limit = sketcher_.limit(offer(search_, query, row, distance));
+  float record(Index position, Neighbor neighbor) {
+    const std::lock_guard<std::mutex> lock(locks_[position / 16 % locks_.size()]);
+    const float limit = sketcher_.limit(offer(&lists_[position * count_], count_, neighbor));
     limits_[position].store(limit, std::memory_order_relaxed);
     return limit;
   }
 
   const NeighborSearch<T>& search_;
-  Index size_;
+  Index size_, count_;
   Sketcher<T> sketcher_;
-  Scatter queryOrder_, rowOrder_;
-  // These three are indexed by position in the queries' order.
+  std::vector<Index> queryOrder_, rowOrder_;
+  // These are indexed by position in the queries' order.
   Scratch<float> sketches_, norms_;
   std::vector<std::atomic<float>> limits_;
-  std::array<std::mutex, 251> locks_;
+  std::vector<Neighbor> lists_;
+  // A lock guards a run of positions and has a cache line to itself, so it mostly stays with one core.
+  struct alignas(64) Lock : std::mutex {};
+  std::array<Lock, 251> locks_;
 };
 
 }  // namespace

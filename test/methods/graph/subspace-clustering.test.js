@@ -5,7 +5,7 @@ import { principalAxes } from "#src/methods/graph/subspace-clustering/principal-
 import { bestRotation, randomLabels } from "#src/methods/graph/subspace-clustering/rotation.js";
 import { symmetricEigen } from "#src/solve/decompose.js";
 import { Random } from "#src/solve/random.js";
-import { asDense, asSparse, randomMatrix } from "../../support/data.js";
+import { asDense, asSparse, randomMatrix, scattered } from "../../support/data.js";
 import { coded } from "../../support/errors.js";
 import { residualOf } from "../../support/graph-checks.js";
 import { blobs } from "../../support/graph-data.js";
@@ -115,4 +115,8 @@ test("bounds its axes and dimensions", () => {
       ),
     coded("UNSUPPORTED_INPUT", /equal/),
   );
+});
+
+test("scales rows to unit length only if they are mostly empty", () => {
+  assert.deepEqual([run().options.prepare, run({}, scattered(40, 60, 3)).options.prepare], [[], ["unit-rows"]]);
 });

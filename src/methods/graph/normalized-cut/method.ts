@@ -9,13 +9,13 @@
  */
 import { updates } from "../../../../lib/updates.js";
 import { checkBandwidth } from "../../../graph/build.js";
-import { gram, multiply, scaleColumns, transposed } from "../../../matrix/algebra.js";
+import { dot, gram, multiply, scaleColumns, transposed } from "../../../matrix/algebra.js";
 import { transpose } from "../../../matrix/layout.js";
 import { zeros } from "../../../matrix/matrix.js";
 import type { Solver } from "../../../solve/loop.js";
 import type { Factors } from "../../../solve/starts.js";
 import type { Method, Problem, Solution } from "../../method.js";
-import { fitGain, fitScale } from "../factors.js";
+import { fitScale } from "../factors.js";
 import { chooseLowest } from "../readout.js";
 import {
   type CutDetails,
@@ -32,7 +32,10 @@ import {
 function plan(problem: Problem<CutOptions>): Solver<Factors, Solution<CutDetails, CutLearned>> {
   const { X, summary, options } = problem;
   const { factor, start, kept } = sampleSide(problem, 1);
-  const [side, cross] = [X.rows, X.columns].map((rows) => zeros(rows, options.rank, X.precision));
+  const { rank } = options;
+  const [side, cross, leftGram, rightGram] = [X.rows, X.columns, rank, rank].map((rows) =>
+    zeros(rows, rank, X.precision),
+  );
   return {
     start({ random }) {
       const { W: left } = start(random);
@@ -40,13 +43,18 @@ function plan(problem: Problem<CutOptions>): Solver<Factors, Solution<CutDetails
       return fitScale(X, { left, right: multiply(transposed(X), left) }, "right");
     },
     step({ left, right }) {
-      factor.update(left, multiply(X, right, side), gram(right));
+      factor.update(left, multiply(X, right, side), gram(right, rightGram));
       const sizes = factor.normalize(left);
       if (options.constraint === "unit-columns") scaleColumns(right, sizes, right);
-      const leftGram = gram(left);
-      multiply(transposed(X), left, cross);
-      updates.rowPass({ right: cross, gram: leftGram, rule: "multiplicative", start: right, output: right });
-      return summary.squaredSum + fitGain(cross, leftGram, right) + factor.penalty(left);
+      const { inner } = updates.rowPass({
+        right: multiply(transposed(X), left, cross),
+        gram: gram(left, leftGram),
+        rule: "multiplicative",
+        start: right,
+        output: right,
+        outputGram: rightGram,
+      });
+      return summary.squaredSum - 2 * inner + dot(leftGram, rightGram) + factor.penalty(left);
     },
     converged: (_, run, tolerance) => hasSettled(run, tolerance * summary.squaredSum),
     finish: ({ left, right }) => ({

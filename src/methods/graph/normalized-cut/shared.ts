@@ -23,7 +23,7 @@ import { type KeptSamples, neighborMeans, sampleGraph } from "../sample-graph.js
 import { CONSTRAINTS, constrainedFactor, withLoops } from "./constrained-factor.js";
 
 export const cutOptions = methodOptions({
-  ...iterationOptions({ maxIterations: 300, tolerance: 1e-6 }),
+  ...iterationOptions({ maxIterations: 1000, tolerance: 1e-6 }),
   ...graphOptions({ neighbors: 10 }),
   graphWeight: weightOption(
     100,

@@ -10,21 +10,17 @@
  */
 import { columnTotals, multiply, reciprocals, scaleRows, vectorOf } from "../../../matrix/algebra.js";
 import { transpose } from "../../../matrix/layout.js";
-import { DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
+import { DenseMatrix, type Matrix } from "../../../matrix/matrix.js";
+import { ALONE } from "../../../matrix/team.js";
 import { summarize } from "../../../matrix/values.js";
-import {
-  type Alternation,
-  alternate,
-  alternateWithMomentum,
-  type Momentum,
-  startMomentum,
-} from "../../../solve/extrapolation.js";
+import type { Alternation } from "../../../solve/extrapolation.js";
 import type { Run, Solver } from "../../../solve/loop.js";
 import { solveCodes } from "../../../solve/nnls.js";
 import { nearestCentres } from "../../../solve/points.js";
 import { epsilonOf } from "../../../solve/residual.js";
 import { type Factors, startFactors } from "../../../solve/starts.js";
 import type { Fitted, Method, Problem, Solution } from "../../method.js";
+import { type Descent, startDescent, stepperOf } from "../../nmf/descent.js";
 import { fitScale, moveLengthsToCodes, uniformFactors } from "../factors.js";
 import { type ClusterDetails, checkClusters, clusterCodes } from "../readout.js";
 import {
@@ -85,9 +81,7 @@ function startOf(X: Matrix, mean: number, { rank, init, solver }: RegularizedOpt
   return solver === "hals" ? fitScale(X, factors, "left") : factors;
 }
 
-function plan(
-  problem: Problem<RegularizedOptions>,
-): Solver<{ factors: Factors; momentum?: Momentum }, Solution<ClusterDetails, Learned>> {
+function plan(problem: Problem<RegularizedOptions>): Solver<Descent, Solution<ClusterDetails, Learned>> {
   const { options } = problem;
   const { rank, graphWeight: weight } = options;
   checkClusters(options.clusters, problem.X.rows);
@@ -102,17 +96,11 @@ function plan(
     options,
     floor,
   );
-  const spare = { left: zeros(options.solver === "hals" ? X.rows : 0, rank, X.precision) };
+  const step = stepperOf(steps, ALONE);
   return {
     noise: epsilonOf(X.precision) * (options.loss === "kl" ? sum : squaredSum),
-    start(run) {
-      const factors = startOf(X, mean, options, run);
-      return { factors, momentum: options.solver === "hals" ? startMomentum(factors) : undefined };
-    },
-    step: ({ factors, momentum }, { history: { length: iteration } }) =>
-      momentum
-        ? alternateWithMomentum(steps, factors, momentum, spare, iteration)
-        : alternate(steps, factors, iteration),
+    start: (run) => startDescent(startOf(X, mean, options, run), options.solver === "hals"),
+    step: (descent, { history }) => step(descent, history.length),
     finish({ factors }, { random }) {
       const lengths = moveLengthsToCodes(factors);
       return {

@@ -7,7 +7,7 @@ import { iterationOptions, presetOption, weightOption } from "../../options.js";
 import { clustersOption, graphOptions } from "../options.js";
 
 export const regularizedOptions = methodOptions({
-  ...iterationOptions({ maxIterations: 300, tolerance: 1e-5 }),
+  ...iterationOptions({ maxIterations: 500, tolerance: 1e-5 }),
   ...graphOptions(),
   graphWeight: weightOption(
     1,

@@ -4,7 +4,7 @@ import { iterationOptions, weightOption } from "../../options.js";
 import { graphOptions } from "../options.js";
 
 export const robustOptions = methodOptions({
-  ...iterationOptions({ maxIterations: 300, tolerance: 1e-5 }),
+  ...iterationOptions({ maxIterations: 1000, tolerance: 1e-5 }),
   ...graphOptions(),
   graphWeight: weightOption(
     100,

@@ -13,6 +13,7 @@ import { embedGraph } from "../../../graph/spectral.js";
 import { multiply, scaleColumns, transposed } from "../../../matrix/algebra.js";
 import { inPrecision } from "../../../matrix/layout.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
+import { summarize } from "../../../matrix/values.js";
 import { clusterRows } from "../../../solve/k-means.js";
 import type { Solver } from "../../../solve/loop.js";
 import { invalidOption } from "../../../solve/options.js";
@@ -179,6 +180,8 @@ export const subspaceClustering: Method<
   accepts: { sparse: true, negative: true },
   defaults: ({ preset }) => (preset ? { init: "random", restarts: 50 } : {}),
   check: checkSubspaceOptions,
+  // Among mostly empty rows, such as documents, raw distances tell little but the rows' lengths.
+  prepare: (_, X) => (summarize(X).nonZeros < (X.rows * X.columns) / 10 ? ["unit-rows"] : []),
   largestRank: (X) => X.rows,
   workspace: (X, { rank, principalAxes = 200 }) =>
     6 * (X.rows + X.columns) * (rank + Math.min(principalAxes, X.rows, X.columns)),
