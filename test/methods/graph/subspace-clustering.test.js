@@ -118,5 +118,8 @@ test("bounds its axes and dimensions", () => {
 });
 
 test("scales rows to unit length only if they are mostly empty", () => {
-  assert.deepEqual([run().options.prepare, run({}, scattered(40, 60, 3)).options.prepare], [[], ["unit-rows"]]);
+  assert.deepEqual(
+    [run().options.prepare, run({}, scattered(40, 60, 3)).options.prepare],
+    [[], ["unit-rows"]],
+  );
 });
