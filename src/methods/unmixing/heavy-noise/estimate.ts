@@ -62,16 +62,17 @@ function findDominantFeatures(
   clusterRank: number,
   dominance: number,
 ): number[][] {
-  const [highest, second] = [new Float64Array(X.columns), new Float64Array(X.columns)];
+  const [levels, highest, second] = [0, 1, 2].map(() => new Float64Array(X.columns));
   const owners = new Int32Array(X.columns);
   for (const [cluster, rows] of members.entries()) {
     if (rows.length === 0) continue;
-    const levels = selectPerColumn(selectRows(X, rows), { largest: Math.min(clusterRank, rows.length) });
+    selectPerColumn(selectRows(X, rows), { largest: Math.min(clusterRank, rows.length) }, levels);
     for (let feature = 0; feature < levels.length; feature++) {
-      if (levels[feature] <= second[feature]) continue;
-      second[feature] = Math.min(levels[feature], highest[feature]);
-      if (levels[feature] > highest[feature])
-        [highest[feature], owners[feature]] = [levels[feature], cluster];
+      const level = levels[feature];
+      if (level <= second[feature]) continue;
+      second[feature] = Math.min(level, highest[feature]);
+      if (level > highest[feature]) owners[feature] = cluster;
+      highest[feature] = Math.max(level, highest[feature]);
     }
   }
   const dominant = members.map((): number[] => []);
