@@ -9,6 +9,13 @@ interface LevelSets {
     indptr: Int32Array;
     indices?: Int32Array;
   }): number;
+  findDominantGroups(call: {
+    features: NativeMatrix;
+    groups: Int32Array;
+    ranks: Int32Array;
+    dominance: number;
+    owners: Int32Array;
+  }): void;
   findNestedSets(call: {
     sets: NativeSparse;
     sizes: Float64Array;

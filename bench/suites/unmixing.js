@@ -82,35 +82,24 @@ async function scaling() {
   }
 }
 
+async function profile(data, X, options) {
+  const { seconds } = timed(() => fitSync(X, options), 1);
+  // A short fit is repeated, so that the profile has enough samples.
+  const repeated = () => timed(() => fitSync(X, options), Math.ceil(1.5 / seconds));
+  const { share } = await nativeShare(repeated);
+  printRow(options.method, data, duration(seconds), `${Math.floor(100 * share)}%`);
+}
+
 async function native() {
+  printHeader("Method", "Data", "Time", "In native code");
+  await profile("BBC", prepared((await bbc()).X, "unit-rows"), { method: "conical-hull", rank: 5 });
+  await profile("TDT2", (await largestClasses("TDT2", 30)).X, { method: "heavy-noise", rank: 30 });
+  const faces = await readData("images/ORL.mat", { variable: "X" });
+  await profile("ORL", faces, { method: "sparse-archetypal", rank: 25, archetypeWeight: 0.4, density: 0.39 });
+  await profile("Jasper Ridge", (await jasperRidge()).X, { method: "entropic-archetypal", rank: 4 });
+  await profile("Urban", (await urban(6)).X, { method: "hierarchical", rank: 6 });
   const scene = await generatedScene();
-  printHeader("Method", "Data", "Time", "In native code", "Most of the rest");
-  for (const [data, X, options] of [
-    ["a million pixels", scene, { method: "spa", rank: 6 }],
-    ["BBC", prepared((await bbc()).X, "unit-rows"), { method: "conical-hull", rank: 5 }],
-    ["TDT2", (await largestClasses("TDT2", 30)).X, { method: "heavy-noise", rank: 30 }],
-    [
-      "ORL",
-      await readData("images/ORL.mat", { variable: "X" }),
-      { method: "sparse-archetypal", rank: 25, archetypeWeight: 0.4, density: 0.39 },
-    ],
-    ["Jasper Ridge", (await jasperRidge()).X, { method: "entropic-archetypal", rank: 4 }],
-    ["Urban", (await urban(6)).X, { method: "hierarchical", rank: 6 }],
-    ["a million pixels", scene, { method: "hierarchical", rank: 6 }],
-  ]) {
-    const { seconds } = timed(() => fitSync(X, options), 1);
-    // A short fit is repeated, so that the profile has enough samples.
-    const { share, elsewhere } = await nativeShare(() =>
-      timed(() => fitSync(X, options), Math.ceil(0.5 / seconds)),
-    );
-    printRow(
-      options.method,
-      data,
-      duration(seconds),
-      `${Math.floor(100 * share)}%`,
-      elsewhere.slice(0, 3).join(", "),
-    );
-  }
+  for (const method of ["hierarchical", "spa"]) await profile("a million pixels", scene, { method, rank: 6 });
 }
 
 export default async function (words) {

@@ -21,4 +21,11 @@ NMFKIT_KERNEL(findNestedSets, "sets") {
   findNestedSets<isa, T>(sets, nesting, call.span<std::int32_t>("pivots", sets.rows));
 }
 
+NMFKIT_KERNEL(findDominantGroups, "features") {
+  const auto features = call.matrix<T>("features");
+  const auto ranks = call.indices("ranks", kAny, features.columns + 1, 1);
+  findDominantGroups<isa, T>(features, call.indices("groups", features.columns, ranks.size, -1), ranks,
+                             call.number("dominance"), call.span<std::int32_t>("owners", features.rows));
+}
+
 }  // namespace nmfkit

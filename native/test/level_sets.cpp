@@ -56,4 +56,30 @@ KERNEL_TEST(nestedSetsAsByComparingAllPairs) {
   CHECK(pivots == expected && std::count(pivots.begin(), pivots.end(), -1) < kSets);
 }
 
+KERNEL_TEST(dominantGroupsAsBySorting) {
+  constexpr Index kFeatures = 300, kSamples = 48;
+  Matrix<T> features(kFeatures, kSamples, -0.3, 1);
+  features.thinOut();
+  std::vector<std::int32_t> groups(kSamples), ranks{1, 2, 4}, expected(kFeatures, -1), owners(kFeatures);
+  for (Index at = 0; at < kSamples; at++) groups[at] = at % 4 - 1;
+  for (Index row = 0; row < kFeatures; row++) {
+    double levels[3];
+    for (const Index group : {0, 1, 2}) {
+      std::vector<T> values;
+      for (Index at = group + 1; at < kSamples; at += 4) values.push_back(features(row, at));
+      std::sort(values.rbegin(), values.rend());
+      levels[group] = std::max<T>(0, values[ranks[group] - 1]);
+    }
+    for (const Index group : {0, 1, 2}) {
+      if (levels[group] > 1.2 * std::max(levels[(group + 1) % 3], levels[(group + 2) % 3]))
+        expected[row] = group;
+    }
+  }
+  for (const Operand<T>& operand : {Operand<T>(features.dense()), features.sparse()}) {
+    findDominantGroups<isa>(operand, {groups.data(), kSamples}, {ranks.data(), 3}, 1.2,
+                            {owners.data(), kFeatures});
+    CHECK(owners == expected);
+  }
+}
+
 }  // namespace nmfkit::test

@@ -1,9 +1,10 @@
 #include "core/kernels/level_sets.h"
 
-#include <numeric>
+#include <functional>
 #include <vector>
 
 #include "core/kernels/simd.h"
+#include "core/runtime/parallel.h"
 
 namespace nmfkit {
 namespace {
@@ -14,6 +15,18 @@ T entryOf(const Operand<T>& x, Index row, std::int32_t column) {
   const std::int32_t *begin = x.indices + x.indptr[row], *end = x.indices + x.indptr[row + 1];
   const std::int32_t* found = std::lower_bound(begin, end, column);
   return found != end && *found == column ? x.data[found - x.indices] : 0;
+}
+
+// The rank-th largest of the positive values, which are used up.
+template <typename T>
+T takeLevel(std::vector<T>& values, Index rank) {
+  T level = 0;
+  if (Index(values.size()) >= rank) {
+    std::nth_element(values.begin(), values.begin() + rank - 1, values.end(), std::greater<T>());
+    level = values[rank - 1];
+  }
+  values.clear();
+  return level;
 }
 
 }  // namespace
@@ -72,6 +85,31 @@ void findNestedSets(const Operand<T>& sets, const Nesting& nesting, Span<std::in
   }
 }
 
+template <Isa, typename T>
+void findDominantGroups(const Operand<T>& features, Span<std::int32_t> groups, Span<std::int32_t> ranks,
+                        double dominance, Span<std::int32_t> owners) {
+  const int parts = partsFor(64.0 * features.entries());
+  forEachPart(parts, [&](int part) {
+    std::vector<std::vector<T>> buckets(ranks.size);
+    const Range rows = shareRows(features, part, parts, ranks.size);
+    for (Index row = rows.begin; row < rows.end; row++) {
+      for (Index start = features.rowStart(row), end = features.rowStart(row + 1), at = start; at < end;
+           at++) {
+        const Index group = groups[features.sparse() ? features.indices[at] : at - start];
+        if (group >= 0 && features.data[at] > 0) buckets[group].push_back(features.data[at]);
+      }
+      T highest = 0, second = 0;
+      for (Index group = 0; group < ranks.size; group++) {
+        const T level = takeLevel(buckets[group], ranks[group]);
+        second = std::max(second, std::min(level, highest));
+        if (level > highest) highest = level, owners[row] = group;
+      }
+      if (!(highest > dominance * second)) owners[row] = -1;
+    }
+  });
+}
+
+NMFKIT_INSTANTIATE(findDominantGroups);
 NMFKIT_INSTANTIATE(findLevelSets);
 NMFKIT_INSTANTIATE(findNestedSets);
 

@@ -28,4 +28,11 @@ struct Nesting {
 template <Isa, typename T>
 void findNestedSets(const Operand<T>& sets, const Nesting& nesting, Span<std::int32_t> pivots);
 
+// A feature's level in a group is the `ranks[group]`-th largest of its values there, or 0 if that is not
+// positive. Its owner is the group where that is above `dominance` times the level in every other, or else
+// -1. `features` has a row per feature, and a sample whose group is -1 is left out.
+template <Isa, typename T>
+void findDominantGroups(const Operand<T>& features, Span<std::int32_t> groups, Span<std::int32_t> ranks,
+                        double dominance, Span<std::int32_t> owners);
+
 }  // namespace nmfkit

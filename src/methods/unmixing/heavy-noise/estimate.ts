@@ -1,9 +1,10 @@
 /** Steps 4 to 7: cluster the thresholded samples, find each cluster's dominant features, and average. */
 import { NmfError } from "../../../../lib/error.js";
+import { levelSets } from "../../../../lib/level-sets.js";
 import { clamp, multiply, scaleColumns, transposed } from "../../../matrix/algebra.js";
-import { selectRows } from "../../../matrix/layout.js";
+import { selectRows, transpose } from "../../../matrix/layout.js";
 import { annotate, type DenseMatrix, type Matrix, type SparseMatrix, zeros } from "../../../matrix/matrix.js";
-import { rowLargest, selectPerColumn } from "../../../matrix/select.js";
+import { rowLargest } from "../../../matrix/select.js";
 import { clusterRows, refineCentres } from "../../../solve/k-means.js";
 import { groupMeans, pointsOf, spreadOf } from "../../../solve/points.js";
 import type { Random } from "../../../solve/random.js";
@@ -58,27 +59,17 @@ function clusterSamples(D: SparseMatrix, rank: number, random: Random): Int32Arr
 
 function findDominantFeatures(
   X: Matrix,
+  clusters: Int32Array,
   members: number[][],
   clusterRank: number,
   dominance: number,
 ): number[][] {
-  const [levels, highest, second] = [0, 1, 2].map(() => new Float64Array(X.columns));
+  const ranks = Int32Array.from(members, (rows) => Math.max(1, Math.min(clusterRank, rows.length)));
   const owners = new Int32Array(X.columns);
-  for (const [cluster, rows] of members.entries()) {
-    if (rows.length === 0) continue;
-    selectPerColumn(selectRows(X, rows), { largest: Math.min(clusterRank, rows.length) }, levels);
-    for (let feature = 0; feature < levels.length; feature++) {
-      const level = levels[feature];
-      if (level <= second[feature]) continue;
-      second[feature] = Math.min(level, highest[feature]);
-      if (level > highest[feature]) owners[feature] = cluster;
-      highest[feature] = Math.max(level, highest[feature]);
-    }
-  }
+  levelSets.findDominantGroups({ features: transpose(X), groups: clusters, ranks, dominance, owners });
   const dominant = members.map((): number[] => []);
-  for (let feature = 0; feature < X.columns; feature++) {
-    if (highest[feature] > dominance * second[feature]) dominant[owners[feature]].push(feature);
-  }
+  for (let feature = 0; feature < X.columns; feature++)
+    if (owners[feature] >= 0) dominant[owners[feature]].push(feature);
   return dominant;
 }
 
@@ -104,7 +95,7 @@ export function estimateComponents(
   const members = Array.from({ length: rank }, (): number[] => []);
   for (let row = 0; row < X.rows; row++) if (clusters[row] >= 0) members[clusters[row]].push(row);
 
-  const dominantFeatures = findDominantFeatures(X, members, counts.clusterRank, options.dominance);
+  const dominantFeatures = findDominantFeatures(X, clusters, members, counts.clusterRank, options.dominance);
   const size = counts.samplesAveraged;
   const purest = rowLargest(multiply(averaging(dominantFeatures, X.columns, X), transposed(X)), size);
   const fallbacks = [...members.keys()].filter((at) => dominantFeatures[at].length === 0);

@@ -89,8 +89,10 @@ export function bestThreshold(
   const [below, atMost] = [new Float64Array(edges.length), new Float64Array(edges.length)];
   rowSubset.countBelow({ values: shares.data, edges, below, atMost });
   let best: { threshold?: number; cost: number } = { cost: Infinity };
-  for (let at = 0; at < points.length; at += 3) {
-    const [low, middle, high] = [at, at + 1, at + 2].map((point) => edges.indexOf(points[point]));
+  for (let at = 0, low = 0; at < points.length; at += 3) {
+    low = edges.indexOf(points[at], low);
+    const middle = edges.indexOf(points[at + 1], low);
+    const high = edges.indexOf(points[at + 2], middle);
     if (below[middle] === 0 || atMost[middle] === count) continue;
     const share = atMost[middle] / count;
     const density = (atMost[high] - below[low]) / (count * (edges[high] - edges[low]));

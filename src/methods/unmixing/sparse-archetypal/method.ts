@@ -111,7 +111,7 @@ function plan(
         H: signed(H),
         details,
         learned: options.splitSigns ? { split: H } : {},
-        labels: options.labelBy === "nearest" ? nearestRows(X, H) : undefined,
+        labels: options.readout === "nearest" ? nearestRows(X, H) : undefined,
         objective: sweeps.objective(blocks, archetypeWeight),
       };
     },
@@ -124,7 +124,7 @@ function encode({ H, learned, options }: Model, Y: Matrix): DenseMatrix {
 
 function predict(model: Model, Y: Matrix): Int32Array {
   const { H, learned, options } = model;
-  if (options.labelBy === "largest") return rowArgmax(encode(model, Y));
+  if (options.readout === "largest") return rowArgmax(encode(model, Y));
   return nearestRows(nonNegative(Y, "The new data", options), learned.split ?? H);
 }
 

@@ -66,7 +66,7 @@ export const sparseArchetypalOptions = methodOptions({
     .max(10)
     .default(1)
     .describe("How many entering and leaving entries a swap tries, in all pairs."),
-  labelBy: z
+  readout: z
     .enum(["nearest", "largest"])
     .default("nearest")
     .describe("A sample's label: its nearest archetype, or its largest code."),
