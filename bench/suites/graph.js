@@ -123,6 +123,12 @@ async function native() {
       people,
       { rank: 10, clusters: 10, labels: hideLabels(people.labels, () => 2, random) },
     ],
+    [
+      "label-constrained",
+      "all of ORL",
+      faces,
+      { rank: 40, clusters: 40, labels: hideLabels(faces.labels, () => 2, random) },
+    ],
     ["adaptive-tv", "COIL20", objects, { rank: 20, preset: "paper" }],
     ["normalized-cut", "CSTR", reports, { rank: 4 }],
     ["tri-factor", "CSTR", reports, { rank: 4 }],
@@ -134,7 +140,7 @@ async function native() {
   for (const [method, name, X, options] of cases) {
     const fit = () => fitSync(X, { method, ...options });
     const { seconds } = timed(fit);
-    const { share, elsewhere } = await nativeShare(() => timed(fit, Math.ceil(0.7 / seconds)));
+    const { share, elsewhere } = await nativeShare(() => timed(fit, Math.ceil(2 / seconds)));
     printRow(method, name, duration(seconds), `${(100 * share).toFixed(1)}%`, "≥ 85%");
     if (share < 0.85) console.error(elsewhere);
   }

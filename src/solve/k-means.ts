@@ -70,18 +70,19 @@ export function refineCentres(
   centres: DenseMatrix,
   { maxIterations, tolerance, spread }: { maxIterations: number; tolerance: number; spread: number },
 ): KMeansResult {
-  const { x } = points;
+  const { x, origin, norms } = points;
   const labels = new Int32Array(x.rows).fill(-1);
-  const assignment = { ...points, centres, labels, distances: new Float64Array(x.rows) };
-  const update = { ...emptyTally(x, centres.rows), centres, labels };
+  const { counted, sums, sizes } = emptyTally(x, centres.rows);
+  const assignment = { x, origin, norms, centres, labels, distances: new Float64Array(x.rows) };
+  const update = { x, counted, sums, sizes, centres, labels };
   let [iterations, move] = [0, Infinity];
   for (; ; iterations++) {
     const { changed, inertia } = kMeansSteps.assignToCentres(assignment);
     if (changed === 0 || iterations === maxIterations || move <= (tolerance * spread) / x.columns)
       return { labels, centers: centres, inertia, iterations };
     move = kMeansSteps.updateCentres(update);
-    if (!update.sizes.includes(0)) continue;
-    fillEmptyClusters(labels, assignment.distances, update.sizes, 1e-12 * spread);
+    if (!sizes.includes(0)) continue;
+    fillEmptyClusters(labels, assignment.distances, sizes, 1e-12 * spread);
     move += kMeansSteps.updateCentres(update);
   }
 }

@@ -99,9 +99,40 @@ function featureLabelsFrom(X: Matrix, labels: Int32Array, clusters: number): Int
   return rowArgmax(transpose(scaleRows(means, sizes.map(Math.sqrt), means)));
 }
 
-/** mixing' square mixing. */
-function sandwich(square: DenseMatrix, mixing: DenseMatrix): DenseMatrix {
-  return multiply(transposed(mixing), multiply(square, mixing));
+/** One iteration on F, W and C, which returns the objective. */
+function stepper(
+  { X, summary, options }: Problem<Options>,
+  samples: ConstrainedFactor,
+  features: ConstrainedFactor,
+): (state: State) => number {
+  const { rank, featureClusters: width = rank } = options;
+  const blank = (rows: number, columns: number): DenseMatrix => zeros(rows, columns, X.precision);
+  const [sampleProduct, sampleSums] = [blank(X.rows, width), blank(X.rows, rank)];
+  const [featureProduct, featureSums] = [blank(X.columns, rank), blank(X.columns, width)];
+  const [sampleGram, sampleSystem] = [blank(rank, rank), blank(rank, rank)];
+  const [featureGram, featureSystem] = [blank(width, width), blank(width, width)];
+  const [half, target, model] = [0, 1, 2].map(() => blank(rank, width));
+  // Only the baseline with unit columns moves the sizes that it removes into C.
+  const compensate = options.constraint === "unit-columns";
+  return ({ W, C, F }) => {
+    multiply(multiply(transposed(X), W, featureProduct), C, featureSums);
+    multiply(transposed(C), multiply(gram(W, sampleGram), C, half), featureSystem);
+    features.update(F, featureSums, featureSystem);
+    const featureSizes = features.normalize(F);
+    if (compensate) scaleColumns(C, featureSizes, C);
+
+    multiply(multiply(X, F, sampleProduct), transposed(C), sampleSums);
+    multiply(multiply(C, gram(F, featureGram), half), transposed(C), sampleSystem);
+    samples.update(W, sampleSums, sampleSystem);
+    const sampleSizes = samples.normalize(W);
+    if (compensate) scaleRows(C, sampleSizes, C);
+
+    multiply(transposed(W), sampleProduct, target);
+    multiply(gram(W, sampleGram), multiply(C, featureGram, half), model);
+    multiplicativeUpdate(C, target, model, { exponent: 0.5 });
+    multiply(sampleGram, multiply(C, featureGram, half), model);
+    return summary.squaredSum - 2 * dot(target, C) + dot(C, model) + samples.penalty(W) + features.penalty(F);
+  };
 }
 
 function plan(problem: Problem<Options>): Solver<State, Solution<TriFactorDetails, CutLearned>> {
@@ -109,10 +140,6 @@ function plan(problem: Problem<Options>): Solver<State, Solution<TriFactorDetail
   const { rank, featureClusters: width = rank } = options;
   const features = featureSide(problem, width);
   const { factor: samples, start, kept } = sampleSide(problem, 0.5);
-  const [sampleProduct, sampleSums] = [width, rank].map((columns) => zeros(X.rows, columns, X.precision));
-  const [featureProduct, featureSums] = [rank, width].map((columns) =>
-    zeros(X.columns, columns, X.precision),
-  );
   return {
     start({ random }) {
       const { W, labels } = start(random);
@@ -124,31 +151,7 @@ function plan(problem: Problem<Options>): Solver<State, Solution<TriFactorDetail
       const C = multiply(transposed(W), multiply(X, F));
       return { W, C: scale(C, bestScale(X, { left: multiply(W, C), right: F }), C), F };
     },
-    step({ W, C, F }) {
-      // Only the baseline with unit columns moves the sizes that it removes into C.
-      const compensate = options.constraint === "unit-columns";
-      multiply(transposed(X), W, featureProduct);
-      features.update(F, multiply(featureProduct, C, featureSums), sandwich(gram(W), C));
-      const featureSizes = features.normalize(F);
-      if (compensate) scaleColumns(C, featureSizes, C);
-
-      const featureGram = gram(F);
-      multiply(X, F, sampleProduct);
-      samples.update(
-        W,
-        multiply(sampleProduct, transposed(C), sampleSums),
-        sandwich(featureGram, transpose(C)),
-      );
-      const sampleSizes = samples.normalize(W);
-      if (compensate) scaleRows(C, sampleSizes, C);
-
-      const [target, sampleGram] = [multiply(transposed(W), sampleProduct), gram(W)];
-      const model = (): DenseMatrix => multiply(sampleGram, multiply(C, featureGram));
-      multiplicativeUpdate(C, target, model(), { exponent: 0.5 });
-      return (
-        summary.squaredSum - 2 * dot(target, C) + dot(C, model()) + samples.penalty(W) + features.penalty(F)
-      );
-    },
+    step: stepper(problem, samples, features),
     converged: (_, run, tolerance) => hasSettled(run, tolerance * summary.squaredSum),
     finish: ({ W, C, F }) => ({
       W,
