@@ -101,7 +101,9 @@ function unknownOption(option: string, value: unknown, known: readonly string[],
 function refusal(schema: z.ZodObject, given: Record<string, unknown>, issue: z.core.$ZodIssue): NmfError {
   let [description, value, path] = [describeSchema(schema), given as unknown, [] as string[]];
   for (const key of issue.path) {
-    const field = typeof key === "string" ? description.properties?.[key] : undefined;
+    const items = description.items as Description | undefined;
+    // A list of records is followed into; any other list is described whole.
+    const field = typeof key === "string" ? description.properties?.[key] : items?.properties && items;
     if (typeof field !== "object") break;
     [description, value, path] = [
       field,

@@ -32,9 +32,9 @@ import {
   constrainedDefaults,
   constrainedOptions,
 } from "./options.js";
-import { boundTerms, dataTerms, type Penalties, type Setting, settingOf } from "./setting.js";
+import { boundTerms, dataTerms, objectiveOf, type Penalties, type Setting, settingOf } from "./setting.js";
 import { coordinateStep, dropUnobserved, Objective } from "./steps.js";
-import { type ConstraintTerm, constraintTerm, orthogonalityTerm } from "./terms.js";
+import { type ConstraintTerm, constraintTerm } from "./terms.js";
 
 export interface ConstrainedDetails {
   /** What remains of each of `constraints`: its largest residual, and the residuals' size relative to what they constrain. */
@@ -184,14 +184,8 @@ function multiplicativeSteps({ X, orthogonality, options: { rank } }: Setting, o
 
 function plan(problem: Problem<ConstrainedOptions>): Solver<Factors, ConstrainedSolution> {
   const setting = settingOf(problem);
-  const { observations, options, orthogonality, sizes } = setting;
-  const constraintTerms = setting.constraints.map((constraint) => constraintTerm(constraint, options.rank));
-  const terms = [
-    ...dataTerms(observations, setting, options),
-    ...constraintTerms,
-    ...(orthogonality > 0 ? [orthogonalityTerm(orthogonality)] : []),
-  ];
-  const objective = new Objective(terms, observations, options.rank);
+  const { options, sizes } = setting;
+  const { objective, constraintTerms } = objectiveOf(setting);
   const { step, settle } = (options.solver === "coordinate" ? coordinateSteps : multiplicativeSteps)(
     setting,
     objective,

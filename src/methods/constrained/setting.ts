@@ -9,7 +9,17 @@ import { type Constraint, compileConstraints, filled, type Sizes } from "./const
 import { checkFeasible, isCheckable } from "./feasibility.js";
 import { type Observations, observationsOf, valuesAt } from "./observations.js";
 import type { ConstrainedOptions } from "./options.js";
-import { boundTerm, dataTerm, observedBoundTerm, ridgeTerm, type Term } from "./terms.js";
+import { Objective } from "./steps.js";
+import {
+  boundTerm,
+  type ConstraintTerm,
+  constraintTerm,
+  dataTerm,
+  observedBoundTerm,
+  orthogonalityTerm,
+  ridgeTerm,
+  type Term,
+} from "./terms.js";
 
 /** In the data's units, less the lower bound. */
 export interface Penalties {
@@ -124,4 +134,12 @@ export function dataTerms(
     ...(ridge > 0 ? [ridgeTerm(observations, ridge)] : []),
     ...boundTerms(observations, bound, options, options.boundWeight),
   ];
+}
+
+export function objectiveOf(setting: Setting): { objective: Objective; constraintTerms: ConstraintTerm[] } {
+  const { observations, options, constraints, orthogonality } = setting;
+  const constraintTerms = constraints.map((constraint) => constraintTerm(constraint, options.rank));
+  const terms = [...dataTerms(observations, setting, options), ...constraintTerms];
+  if (orthogonality > 0) terms.push(orthogonalityTerm(orthogonality));
+  return { objective: new Objective(terms, observations, options.rank), constraintTerms };
 }

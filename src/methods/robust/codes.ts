@@ -1,10 +1,10 @@
 /** Robust codes for new samples. Each row is coded from both kinds of start, and keeps the code of lower loss. */
-import { clamp } from "../../matrix/algebra.js";
 import { copy, gatherRows, transpose } from "../../matrix/layout.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
 import { selectPerRow } from "../../matrix/select.js";
 import type { Fitted } from "../method.js";
 import type { RobustOptions } from "./options.js";
+import { clip } from "./start.js";
 import { weightedSweeps } from "./steps.js";
 import { residualsOf, reweight, type Thresholds, WARM_UP_ITERATIONS } from "./weights.js";
 
@@ -12,7 +12,7 @@ export interface RobustLearned {
   thresholds: Thresholds;
   /** One row. */
   meanCode: DenseMatrix;
-  ceiling: number;
+  ceilings: Float64Array;
   centres: DenseMatrix;
 }
 
@@ -53,7 +53,7 @@ export function robustCodes(model: RobustModel, Y: Matrix): DenseMatrix {
   const right = transpose(H);
   const fromMean = gatherRows(learned.meanCode, new Int32Array(Y.rows));
   const fromClipped = zeros(Y.rows, H.rows, Y.precision);
-  weightedSweeps(clamp(Y, 0, learned.ceiling), { left: fromClipped, right }, undefined, 10);
+  weightedSweeps(clip(Y, learned.ceilings), { left: fromClipped, right }, undefined, 10);
   const meanLosses = refine(model, Y, fromMean, right, 0);
   const clippedLosses = refine(model, Y, fromClipped, right, WARM_UP_ITERATIONS);
   for (let row = 0, start = 0; row < Y.rows; row++, start += H.rows) {

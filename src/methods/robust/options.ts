@@ -6,7 +6,7 @@ import { iterationOptions, missingOption, presetOption } from "../options.js";
 const positive = z.number().positive().optional();
 
 export const robustOptions = methodOptions({
-  ...iterationOptions({ maxIterations: 200, tolerance: 1e-4, restarts: 2 }),
+  ...iterationOptions({ maxIterations: 200, tolerance: 3e-4 }),
   preset: presetOption,
   missing: missingOption,
   robustLoss: z
@@ -37,7 +37,7 @@ export const robustOptions = methodOptions({
     .enum(["low", "clipped"])
     .optional()
     .describe(
-      "The start of every run: random and below the data, or plain NMF of the data less its peaks. Default: clipped for the second run, low for the others.",
+      "Random and below the data, or plain NMF of the data less its peaks. Default: low, unless its outliers prove to be peaks of the signal.",
     ),
   initialW: matrixOption("initialW").optional().describe("Your own start for W, samples x rank."),
   initialH: matrixOption("initialH").optional().describe("Your own start for H, rank x features."),
@@ -53,9 +53,8 @@ export type RobustOptions = z.output<typeof robustOptions>;
 export function robustDefaults(options: RobustOptions): Partial<z.input<typeof robustOptions>> {
   const paper = options.preset === "paper";
   return {
-    ...(paper && { truncation: "three-sigma", solver: "nesterov" }),
+    ...(paper && { truncation: "three-sigma", solver: "nesterov", init: "low", tolerance: 1e-4 }),
     ...((paper || options.solver === "nesterov") && { innerIterations: 10 }),
-    ...((paper || options.init || options.initialH) && { restarts: 1 }),
     ...(options.robustLoss !== "cauchy" && { truncation: "none" }),
   };
 }
@@ -68,7 +67,7 @@ export function checkRobustOptions({ cutOff, cutOffRatio, init, initialW, initia
     );
   if (!initialW !== !initialH)
     throw conflictingOptions(["initialW", "initialH"], "Give both `initialW` and `initialH`, or neither.");
-  if (init && initialH)
+  if (init === "clipped" && initialH)
     throw conflictingOptions(
       ["init", "initialH"],
       "`init` and `initialH` each decide the start. Give only one of them.",

@@ -2,10 +2,18 @@
  * The start decides which entries end up as outliers. One below the data never absorbs large blocks of them. But
  * where the signal itself is a minority of large entries (peaks, counts), it takes those for the outliers.
  */
-import { clamp, multiply, sampleProduct, scale, transposed } from "../../matrix/algebra.js";
+import {
+  clamp,
+  multiply,
+  reciprocals,
+  sampleProduct,
+  scale,
+  scaleColumns,
+  transposed,
+} from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
 import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
-import { select } from "../../matrix/select.js";
+import { select, selectPerColumn } from "../../matrix/select.js";
 import { summarize } from "../../matrix/values.js";
 import type { Random } from "../../solve/random.js";
 import type { Factors } from "../../solve/starts.js";
@@ -23,15 +31,23 @@ export function lowStart(X: Matrix, rank: number, centre: number, random: Random
   return { left: scale(left, shrink, left), right: scale(right, shrink, right) };
 }
 
-/** Where the clipped start cuts the data off. */
-export function ceilingOf(X: Matrix): number {
-  return select(X.data, { fraction: 0.9, skipZeros: true });
+/** Where the clipped start cuts each feature off: its upper quartile, or the top decile of all values if that is higher. */
+export function ceilingsOf(X: Matrix): Float64Array {
+  const overall = select(X.data, { fraction: 0.9, skipZeros: true });
+  return selectPerColumn(X, { fraction: 0.75, storedOnly: true }).map((quartile) =>
+    Math.max(quartile || 0, overall),
+  );
+}
+
+export function clip(X: Matrix, ceilings: Float64Array, output?: Matrix): Matrix {
+  const shares = scaleColumns(X, reciprocals(ceilings), output);
+  return scaleColumns(clamp(shares, 0, 1, shares), ceilings, shares);
 }
 
 export function clippedStart(
   X: Matrix,
   { rank, missing }: RobustOptions,
-  ceiling: number,
+  ceilings: Float64Array,
   random: Random,
   work: Matrix,
 ): Factors {
@@ -41,6 +57,6 @@ export function clippedStart(
     maxIterations: 30,
     seed: random.key(),
   } as const;
-  const { W, H } = solveNmf(clamp(X, 0, ceiling, work), settings).result;
+  const { W, H } = solveNmf(clip(X, ceilings, work), settings).result;
   return { left: W, right: transpose(H) };
 }

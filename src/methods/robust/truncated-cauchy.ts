@@ -8,31 +8,23 @@
  * holds 2 F / entries + ln s, which stays comparable while s moves. Departures: the paper's cut-off is only a
  * warm-up, s has a floor, the inner solver is a coordinate sweep, and the starts are ours.
  */
-import { columnNorms, reciprocals, scaleColumns, vectorOf } from "../../matrix/algebra.js";
-import { copy, transpose, transposeInto } from "../../matrix/layout.js";
+import { columnTotals, vectorOf } from "../../matrix/algebra.js";
+import { copy, transpose } from "../../matrix/layout.js";
 import { DenseMatrix, type Matrix, type SparseMatrix } from "../../matrix/matrix.js";
 import { sortComponents } from "../../solve/components.js";
 import { clusterRows } from "../../solve/k-means.js";
-import type { Outcome, Run, Solver } from "../../solve/loop.js";
+import type { Outcome, Solver } from "../../solve/loop.js";
 import { invalidOption } from "../../solve/options.js";
 import { columnMeans, nearestCentres } from "../../solve/points.js";
-import { type Factors, swapped } from "../../solve/starts.js";
+import type { Random } from "../../solve/random.js";
 import type { Method, Problem, Solution } from "../method.js";
 import { givenFactor } from "../nmf/start.js";
+import { outliersGather, overtakes } from "./challenge.js";
 import { type RobustLearned, robustCodes } from "./codes.js";
+import { type Descent, descenderOf } from "./descent.js";
 import { checkRobustOptions, type RobustOptions, robustDefaults, robustOptions } from "./options.js";
-import { ceilingOf, clippedStart, lowStart } from "./start.js";
-import { weightedStep } from "./steps.js";
-import {
-  adapt,
-  levelsOf,
-  outlierLimit,
-  outlierMask,
-  residualsOf,
-  reweight,
-  type Thresholds,
-  WARM_UP_ITERATIONS,
-} from "./weights.js";
+import { ceilingsOf, clippedStart, lowStart } from "./start.js";
+import { levelsOf, outlierLimit, outlierMask, residualsOf, reweight } from "./weights.js";
 
 export interface RobustDetails {
   /** The scale of the loss, in the units of X. */
@@ -47,90 +39,76 @@ export interface RobustDetails {
   weights: Matrix;
 }
 
-interface State extends Factors {
-  thresholds: Thresholds;
-  warmUp: "three-sigma" | "none";
+/** A challenger's iterations count as the run's, while the history stays with the holder. */
+interface State {
+  holder: Descent;
+  challenger?: Descent;
+  /** Set while a low start may still give way to a clipped one. */
+  open: boolean;
 }
 
 type RobustSolution = Solution<RobustDetails, RobustLearned>;
 
-const LEAST_ITERATIONS = 20;
-
-function normalize({ left, right }: Factors): void {
-  const lengths = columnNorms(right).map((length) => length || 1);
-  scaleColumns(right, reciprocals(lengths), right);
-  scaleColumns(left, lengths, left);
-}
+/** The iterations that each start gets before they are compared. */
+const TRIAL_ITERATIONS = 20;
 
 /** The smallest median residual wins, and below the floor the fewest outliers. Near ties go to the earlier run. */
-function choose(outcomes: Outcome<RobustSolution>[]): Outcome<RobustSolution> {
-  return outcomes.reduce((best, next) => {
-    const ratio = next.result.learned.thresholds.typical / best.result.learned.thresholds.typical;
-    const fewer = next.result.details.outlierShare < best.result.details.outlierShare;
-    return ratio < 0.999 || (ratio === 1 && fewer) ? next : best;
-  });
+function better(best: Outcome<RobustSolution>, next: Outcome<RobustSolution>): Outcome<RobustSolution> {
+  const ratio = next.result.learned.thresholds.typical / best.result.learned.thresholds.typical;
+  const fewer = next.result.details.outlierShare < best.result.details.outlierShare;
+  return ratio < 0.999 || (ratio === 1 && fewer) ? next : best;
 }
 
-function plan({ X, summary, options }: Problem<RobustOptions>): Solver<State, RobustSolution> {
+function plan({ X, summary, options, warn }: Problem<RobustOptions>): Solver<State, RobustSolution> {
   const { rank, robustLoss, clusters = Math.min(rank, X.rows) } = options;
   if (clusters > X.rows) throw invalidOption("clusters", `at most ${X.rows}, the number of rows`, clusters);
-  const { centre, floor } = levelsOf(X);
-  const ceiling = ceilingOf(X);
+  const { middle, centre, floor } = levelsOf(X);
+  const ceilings = ceilingsOf(X);
   const adaptation = { options, floor, observed: X.data.length - summary.nans };
-  const flipped = transpose(X);
-  const [stepLeft, stepRight] = [weightedStep(X, options), weightedStep(flipped, options)];
-  // One array holds the residuals, and then the weights made from them.
-  const [weights, flippedWeights] = [copy(X), copy(flipped)];
-  const rowLosses = new Float64Array(X.rows);
-  let weighed: State | undefined;
-
-  function startFactors({ restart, random }: Run): Omit<State, "thresholds"> {
-    const { initialW, initialH, init = restart === 1 ? "clipped" : "low" } = options;
-    if (restart === 0 && initialW && initialH) {
-      const right = transpose(givenFactor(initialH, "initialH", rank, X.columns, X));
-      return { left: givenFactor(initialW, "initialW", X.rows, rank, X), right, warmUp: "three-sigma" };
-    }
-    if (init === "low") return { ...lowStart(X, rank, centre, random, weights), warmUp: "three-sigma" };
-    return { ...clippedStart(X, options, ceiling, random, weights), warmUp: "none" };
-  }
+  const { work, begin, advance } = descenderOf(X, adaptation);
+  const clipped = (random: Random): Descent =>
+    begin(clippedStart(X, options, ceilings, random, work), "none");
 
   return {
-    start(run) {
-      const start = startFactors(run);
-      return {
-        ...start,
-        thresholds: adapt(residualsOf(X, start, weights), adaptation, undefined, start.warmUp),
-      };
+    start({ restart, random }) {
+      const { initialW, initialH, init } = options;
+      if (restart === 0 && initialW && initialH) {
+        const right = transpose(givenFactor(initialH, "initialH", rank, X.columns, X));
+        return {
+          holder: begin({ left: givenFactor(initialW, "initialW", X.rows, rank, X), right }, "three-sigma"),
+          open: false,
+        };
+      }
+      if (init === "clipped" || (!init && middle === 0)) return { holder: clipped(random), open: false };
+      return { holder: begin(lowStart(X, rank, centre, random, work), "three-sigma"), open: !init };
     },
-    step(state, { history }) {
-      if (weighed !== state)
-        reweight(residualsOf(X, state, weights), robustLoss, state.thresholds, { weights });
-      stepLeft(state, weights);
-      stepRight(swapped(state), transposeInto(weights, flippedWeights));
-      normalize(state);
-      const warmUp = history.length + 1 < WARM_UP_ITERATIONS ? state.warmUp : undefined;
-      state.thresholds = adapt(residualsOf(X, state, weights), adaptation, state.thresholds, warmUp);
-      reweight(weights, robustLoss, state.thresholds, { weights, rowLosses });
-      weighed = state;
-      return (
-        (2 * rowLosses.reduce((sum, loss) => sum + loss)) / adaptation.observed +
-        Math.log(state.thresholds.scale)
-      );
+    step(state, { random }) {
+      if (state.open && state.holder.iterations === TRIAL_ITERATIONS) {
+        state.open = false;
+        if (outliersGather(X, state.holder, adaptation.observed)) state.challenger = clipped(random);
+      }
+      advance(state.challenger ?? state.holder);
+      if (state.challenger?.iterations === TRIAL_ITERATIONS) {
+        if (overtakes(X, state.challenger, state.holder, floor)) state.holder = state.challenger;
+        state.challenger = undefined;
+      }
+      return state.holder.objective;
     },
-    converged(_, { history }, tolerance) {
+    converged({ holder, challenger }, { history }, tolerance) {
       const [before, now] = history.slice(-2);
       return (
-        history.length >= LEAST_ITERATIONS &&
+        !challenger &&
+        holder.iterations > TRIAL_ITERATIONS &&
         Math.abs(now - before) <= tolerance * Math.max(1, Math.abs(history[0] - now))
       );
     },
-    finish(state, { random }) {
-      const { thresholds, left: W } = state;
-      const E = residualsOf(X, state, copy(X));
+    finish({ holder }, { random }) {
+      const { thresholds, left: W } = holder;
+      const E = residualsOf(X, holder, copy(X));
       const cutOff = outlierLimit(thresholds);
       const outliers = outlierMask(E, cutOff);
       reweight(E, robustLoss, thresholds, { weights: E });
-      const H = transpose(state.right);
+      const H = transpose(holder.right);
       sortComponents(W, H);
       const { labels, centers: centres } = clusterRows(W, clusters, random);
       const outlierShare = outliers.data.length / adaptation.observed;
@@ -140,10 +118,18 @@ function plan({ X, summary, options }: Problem<RobustOptions>): Solver<State, Ro
         H,
         labels,
         details: { residualScale: thresholds.scale, cutOff, outliers, outlierShare, weights: E },
-        learned: { thresholds, meanCode, ceiling, centres },
+        learned: { thresholds, meanCode, ceilings, centres },
       };
     },
-    choose,
+    choose(outcomes) {
+      const best = outcomes.reduce(better);
+      const lost = columnTotals(best.result.details.outliers).filter((count) => count > 0.9 * X.rows).length;
+      if (lost > 0)
+        warn(
+          `Features that are outliers in nearly every sample: ${lost}. If they hold signal, such as peaks, set \`init\` to "clipped" or \`truncation\` to "none".`,
+        );
+      return best;
+    },
   };
 }
 
@@ -157,7 +143,7 @@ export const truncatedCauchy: Method<"truncated-cauchy", typeof robustOptions, R
     check: checkRobustOptions,
     workspace({ format, data, rows, columns }, { rank, missing, restarts, solver }) {
       const entries = format === "csr" && missing === "zeros" ? data.length : rows * columns;
-      return entries * (3 + restarts + (solver === "nesterov" ? 4 : 0)) + 4 * (rows + columns) * rank;
+      return entries * (5 + restarts + (solver === "nesterov" ? 4 : 0)) + 4 * (rows + columns) * rank;
     },
     plan,
     encode: robustCodes,

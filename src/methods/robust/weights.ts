@@ -35,8 +35,8 @@ export function residualsOf(X: Matrix, { left, right }: Factors, output: Matrix)
   return output;
 }
 
-/** The median of X, and the least scale allowed. Both are taken over the positive entries if they would be 0. */
-export function levelsOf(X: Matrix): { centre: number; floor: number } {
+/** The median of X, a positive centre and the least scale allowed. If need be, the last two are of the positive entries. */
+export function levelsOf(X: Matrix): { middle: number; centre: number; floor: number } {
   const levels = (values: Matrix) => {
     const centre = median(values.data);
     return {
@@ -45,9 +45,9 @@ export function levelsOf(X: Matrix): { centre: number; floor: number } {
     };
   };
   const ofAll = levels(X);
-  if (ofAll.centre > 0 && ofAll.floor > 0) return ofAll;
+  if (ofAll.centre > 0 && ofAll.floor > 0) return { middle: ofAll.centre, ...ofAll };
   const { centre, floor } = levels(mapValues("replaceZeros", X, { q: Number.NaN }));
-  return { centre, floor: floor || 0.1 * centre };
+  return { middle: ofAll.centre, centre, floor: floor || 0.1 * centre };
 }
 
 /** Replaces residuals by weights, or only measures if there is no `weights`. */
