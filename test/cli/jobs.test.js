@@ -39,7 +39,7 @@ test("cleans a corrupted stack and writes its outlier mask", async () => {
 
 test("fits triplets, then predicts, recommends and scores by the file's ids", () => {
   succeed("fit ratings.csv -m constrained --rank 2 --missing zeros -o ratings.npz");
-  folder.write("wanted.csv", "item,user\nfilm-1,008\nfilm-2,8\nfilm-1,2\n");
+  folder.write("wanted.csv", "note,user,item\na,008,film-1\nb,8,film-2\nc,2,film-1\n");
   const { stdout, stderr } = succeed("ratings predict ratings.npz wanted.csv");
   assert.deepEqual(
     table(stdout)

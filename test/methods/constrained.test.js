@@ -216,7 +216,7 @@ test("a larger weight leaves a smaller violation", () => {
       (orthogonalityWeight) => run(X, { ...short, orthogonalityWeight }).details.orthogonalityError,
     ),
   );
-  const models = [0.1, 3, 100].map((weight) =>
+  const models = [0.001, 0.1, 10].map((weight) =>
     run(X, { ...short, constraints: [{ on: "W", right: "sum", relation: "=", value: 1, weight }] }),
   );
   const errors = models.map(({ W }) => Math.max(...W.toArray().map((row) => Math.abs(sum(row) - 1))));
@@ -287,8 +287,8 @@ test("wrong shapes and values are reported with their place", () => {
   );
   refuse(one({ left: [[1, 1]] }), "SHAPE_MISMATCH", /left side of constraint 0.*must be 1 x 30/);
   refuse(one({ value: X }), "SHAPE_MISMATCH", /value of constraint 0.*must be 30 x 3/);
-  refuse(one({ relation: "<" }), "INVALID_OPTION", /`constraints.0.relation` must be "=" or/);
-  refuse(one({ wieght: 1 }), "UNKNOWN_OPTION", /`weight`/);
+  refuse(one({ relation: "<" }), "INVALID_OPTION", /`constraints.0.relation` must be "="/);
+  refuse(one({ weigth: 1 }), "UNKNOWN_OPTION", /`weight`/);
   refuse({ entryWeights: transpose(X) }, "SHAPE_MISMATCH", /transposing/);
   refuse({ upperBound: [[1]] }, "SHAPE_MISMATCH", /`upperBound`/);
   refuse({ lowerBound: 1 }, "UNSUPPORTED_INPUT", /row 0, column \d+, below/);

@@ -31,8 +31,8 @@ function assertFindsBlocks({ H }, least) {
 
 for (const method of ["projective", "hebbian"]) {
   test(`${method} recovers disjoint blocks from a random start, and from its own`, () => {
-    for (const options of [{ preset: "paper", maxIterations: 2000 }, {}, { init: "nndsvd" }]) {
-      const model = fitSync(planted, { method, rank: 5, ...options });
+    for (const options of [{ preset: "paper" }, {}, { init: "nndsvd" }]) {
+      const model = fitSync(planted, { method, rank: 5, maxIterations: 2000, tolerance: 0, ...options });
       assert.ok(model.relativeError < 0.003 && model.details.orthogonality > 0.99, `${model.relativeError}`);
       assertFindsBlocks(model, 0.999);
       assertNeverRises(model.history);

@@ -70,7 +70,8 @@ test("keeps the peaks of spectra, which a low start alone rejects", () => {
   assertClose(rebuilt(run(spiked, { rank: 3 })), mixtures, 0.02);
   const low = run(spiked, { rank: 3, init: "low" });
   assert.ok(distance(rebuilt(low), mixtures) > 0.2);
-  assert.match(low.warnings.join(), /nearly every sample/);
+  const deadBand = clean.map((row) => row.with(3, 99));
+  assert.match(run(deadBand, { init: "low", maxIterations: 15 }).warnings.join(), /nearly every sample: 1\./);
 });
 
 test("never raises F while the scale and the cut-off are fixed", () => {

@@ -14,7 +14,7 @@ const constraintOption = z.strictObject({
   right: sideOption("right"),
   relation: z.enum(["=", "<=", ">="]),
   value: z.union([z.number(), matrixOption("constraints.value")]),
-  weight: z.number().positive().default(10),
+  weight: z.number().positive().default(1),
 });
 
 export type ConstraintOption = z.output<typeof constraintOption>;

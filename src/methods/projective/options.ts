@@ -4,7 +4,7 @@ import { methodOptions } from "../method.js";
 import { iterationOptions, presetOption } from "../options.js";
 
 const shared = {
-  ...iterationOptions({ maxIterations: 5000, tolerance: 1e-5 }),
+  ...iterationOptions({ maxIterations: 5000, tolerance: 1e-4 }),
   preset: presetOption,
   init: z
     .enum(["orthogonal", "random", "nndsvd"])
@@ -52,6 +52,8 @@ export function projectionDefaults(options: ProjectionOptions): {
   const given = "similarity" in options && options.similarity;
   return {
     ...((options.preset === "paper" || given) && { init: "random" }),
+    // From a random start, H crawls for hundreds of iterations.
+    ...((options.preset === "paper" || options.init === "random") && { tolerance: 1e-5 }),
     // Mini-batches never settle.
     ...(options.solver === "online" && { maxIterations: 100, tolerance: 0 }),
   };

@@ -13,7 +13,6 @@ import {
 } from "../../../matrix/algebra.js";
 import { copy, gatherRows, selectColumns } from "../../../matrix/layout.js";
 import { type DenseMatrix, zerosLike } from "../../../matrix/matrix.js";
-import { EXACT_RULE } from "../../../solve/nnls.js";
 import { splitBySign } from "../operator.js";
 import { type Contrast, normalizeDirection } from "./contrasts.js";
 
@@ -33,7 +32,8 @@ export function solveExactly(contrast: Contrast, directions: readonly DenseMatri
     const [best] = [1, -1]
       .map((sign) => {
         const output = zerosLike(delta);
-        updates.rowPass({ right: scale(delta, sign), gram: system, output, ...EXACT_RULE });
+        // Few features enter, so growing the support from nothing beats pruning a warm start.
+        updates.rowPass({ right: scale(delta, sign), gram: system, output, rule: "exact", sweeps: 0 });
         return { output, ratio: normalizeDirection(output, delta, system) };
       })
       .sort((first, second) => second.ratio - first.ratio);
