@@ -95,3 +95,17 @@ export function alternateWithMomentum(
   momentum.objective = objective;
   return objective;
 }
+
+/** Carries out a left update through a rule that works in place. */
+export function updateInPlace(
+  { start, output, anchor, momentum }: LeftUpdate,
+  keep: number,
+  rule: (factor: DenseMatrix) => void,
+): void {
+  // The update is made in the anchor's place, while `output` holds the old anchor.
+  const factor = anchor ?? output;
+  if (anchor) output.data.set(anchor.data);
+  if (factor !== start) factor.data.set(start.data);
+  rule(factor);
+  if (anchor) mapValues("extrapolate", anchor, { second: output, p: momentum, q: keep }, output);
+}

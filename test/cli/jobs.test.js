@@ -66,7 +66,8 @@ test("fits triplets, then predicts, recommends and scores by the file's ids", ()
   assert.ok(json("ratings score ratings.npz ratings.csv").rmse < 0.3);
   refuse("ratings recommend ratings.npz 2", /no row "2"/);
   refuse("ratings predict ratings.npz wanted.csv -o wanted.csv", /wanted.csv/);
-  refuse("ratings recommend ratings.npz --counts 2", /unknown option/);
+  folder.write("swapped.csv", "item,user\nfilm-1,8\n");
+  refuse("ratings predict ratings.npz swapped.csv", /"item" before "user"/);
 });
 
 test("takes constraints as JSON, and reports a contradiction", async () => {

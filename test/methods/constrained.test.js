@@ -81,6 +81,8 @@ test("F is as defined and never rises, whatever the penalties", () => {
     {},
     { orthogonalityWeight: 1e4 },
     { orthogonalityWeight: 0 },
+    { solver: "multiplicative" },
+    { solver: "multiplicative", orthogonalityWeight: 1e4 },
     { boundCells: "observed" },
     { upperBound: randomMatrix(30, 20, 10), constraints: [] },
   ]) {

@@ -59,7 +59,11 @@ for (const method of ["projective", "hebbian"]) {
       ([row]) => multiply([row.map((value) => value / norm(row))], A),
       [A[0]],
     );
-    assertClose(fitSync(noise, { method, rank: 1 }).H, [vector.map((value) => value / norm(vector))], 1e-5);
+    assertClose(
+      fitSync(noise, { method, rank: 1, tolerance: 1e-7 }).H,
+      [vector.map((value) => value / norm(vector))],
+      1e-5,
+    );
   });
 }
 

@@ -101,6 +101,11 @@ function looksLikeTriplets(
   );
 }
 
+/** Whether a header such as "item, user" names the columns' ids before the rows'. */
+export function namesColumnsFirst([first, second]: readonly string[]): boolean {
+  return COLUMN_WORDS.test(first) && ROW_WORDS.test(second);
+}
+
 /** A header may name the ids in any place. */
 export function idsFirst(columns: readonly Pick<Column, "name">[], kept: number[]): number[] {
   const ids = [ROW_WORDS, COLUMN_WORDS].flatMap(

@@ -5,7 +5,8 @@
  *     F = sum M (X - P)^2 + lu |max(P - U, 0)|^2 + lo / 2 |H H' - I|^2 + sum l |r|^2 + ridge sum M_ij (|w_i|^2 + |h_j|^2).
  *
  * An iteration costs O(observed k), and O(n d k) with a bound on all cells. Departures: the bound acts in both steps,
- * a step of H that raises F is redone with the exponent 1/3, and the ridge and coordinate descent are ours.
+ * a step of H that raises F is redone with the exponent 1/3, and the ridge, extrapolation and
+ * coordinate descent are ours.
  */
 import {
   addToDiagonal,
@@ -19,6 +20,7 @@ import {
 import { gatherRows, rowRange, transpose } from "../../matrix/layout.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
+import { alternate, alternateWithMomentum, type Momentum, startMomentum } from "../../solve/extrapolation.js";
 import type { Solver } from "../../solve/loop.js";
 import { columnMeans } from "../../solve/points.js";
 import type { Random } from "../../solve/random.js";
@@ -33,7 +35,7 @@ import {
   constrainedOptions,
 } from "./options.js";
 import { boundTerms, dataTerms, objectiveOf, type Penalties, type Setting, settingOf } from "./setting.js";
-import { coordinateStep, dropUnobserved, Objective } from "./steps.js";
+import { coordinateStep, dropUnobserved, multiplicativeAlternation, Objective } from "./steps.js";
 import { type ConstraintTerm, constraintTerm } from "./terms.js";
 
 export interface ConstrainedDetails {
@@ -71,7 +73,7 @@ function largestCell({ left, right }: Factors): number {
 /** The paper's weights go with its start: uniform on (0, 1), and W scaled to keep the product under the bound. */
 function start({ X, options, sizes, bound, observations, constraints }: Setting, random: Random): Factors {
   const [left, right] = [X.rows, X.columns].map((rows) => random.matrix(rows, options.rank, X.precision));
-  if (options.absoluteWeights && options.solver === "multiplicative") {
+  if (options.absoluteWeights && options.solver !== "coordinate") {
     if (typeof bound === "number") scale(left, (0.999 * bound) / largestCell({ left, right }), left);
   } else {
     scale(left, 2 * sizes.W, left);
@@ -148,14 +150,23 @@ function warnOfViolations({ warn }: Setting, { violations }: ConstrainedDetails)
   }
 }
 
-type Steps = Required<Pick<Solver<Factors, unknown>, "step">> & { settle?(factors: Factors): void };
+interface State {
+  factors: Factors;
+  momentum?: Momentum;
+}
+
+interface Steps {
+  step(state: State): number;
+  /** Solves for W at the end. */
+  settle?(factors: Factors): void;
+}
 
 function coordinateSteps({ observations, ridge, options: { rank } }: Setting, objective: Objective): Steps {
   const [stepLeft, stepRight] = [observations, flipObservations(observations)].map((side) =>
     coordinateStep(side, rank, ridge),
   );
   return {
-    step(factors) {
+    step({ factors }) {
       stepLeft(factors);
       stepRight(swapped(factors));
       return objective.value(factors);
@@ -165,24 +176,18 @@ function coordinateSteps({ observations, ridge, options: { rank } }: Setting, ob
 }
 
 function multiplicativeSteps({ X, orthogonality, options: { rank } }: Setting, objective: Objective): Steps {
-  const before = zeros(X.columns, rank, X.precision);
+  const steps = multiplicativeAlternation(
+    objective,
+    orthogonality > 0 ? zeros(X.columns, rank, X.precision) : undefined,
+  );
+  const spare = { left: zeros(X.rows, rank, X.precision) };
   return {
-    step(factors, { history }) {
-      const previous = history.at(-1) ?? objective.value(factors);
-      objective.update(factors, "left");
-      before.data.set(factors.right.data);
-      objective.update(factors, "right");
-      const value = objective.value(factors);
-      if (orthogonality === 0 || value <= previous) return value;
-      // The orthogonality term is quartic, so only the shorter step is sure to descend.
-      factors.right.data.set(before.data);
-      objective.update(factors, "right", 1 / 3);
-      return objective.value(factors);
-    },
+    step: ({ factors, momentum }) =>
+      momentum ? alternateWithMomentum(steps, factors, momentum, spare, 0) : alternate(steps, factors, 0),
   };
 }
 
-function plan(problem: Problem<ConstrainedOptions>): Solver<Factors, ConstrainedSolution> {
+function plan(problem: Problem<ConstrainedOptions>): Solver<State, ConstrainedSolution> {
   const setting = settingOf(problem);
   const { options, sizes } = setting;
   const { objective, constraintTerms } = objectiveOf(setting);
@@ -192,9 +197,12 @@ function plan(problem: Problem<ConstrainedOptions>): Solver<Factors, Constrained
   );
   return {
     noise: epsilonOf(problem.X.precision) * sizes.squaredNorm,
-    start: ({ random }) => start(setting, random),
+    start({ random }) {
+      const factors = start(setting, random);
+      return { factors, momentum: options.solver === "accelerated" ? startMomentum(factors) : undefined };
+    },
     step,
-    finish(factors) {
+    finish({ factors }) {
       settle?.(factors);
       return solutionOf(setting, constraintTerms, factors, objective.value(factors));
     },

@@ -14,7 +14,7 @@ const constraintOption = z.strictObject({
   right: sideOption("right"),
   relation: z.enum(["=", "<=", ">="]),
   value: z.union([z.number(), matrixOption("constraints.value")]),
-  weight: z.number().positive().default(1),
+  weight: z.number().positive().default(10),
 });
 
 export type ConstraintOption = z.output<typeof constraintOption>;
@@ -25,10 +25,10 @@ export const constrainedOptions = methodOptions({
   missing: missingOption,
   entryWeights: matrixOption("entryWeights").optional().describe("A weight from 0 up for each entry of X."),
   solver: z
-    .enum(["coordinate", "multiplicative"])
+    .enum(["coordinate", "accelerated", "multiplicative"])
     .default("coordinate")
     .describe(
-      "Coordinate descent, or the paper's updates, which are the default once a bound, orthogonality or a constraint is penalised.",
+      "Coordinate descent; the paper's updates with extrapolation, the default once a bound, orthogonality or a constraint is penalised; or those updates alone.",
     ),
   ridgeWeight: weightOption(
     0,
@@ -59,7 +59,7 @@ export const constrainedOptions = methodOptions({
 
 export type ConstrainedOptions = z.output<typeof constrainedOptions>;
 
-/** The first option that asks for a penalty which only the multiplicative solver has. */
+/** The first option that asks for a penalty which only the multiplicative solvers have. */
 function penaltyOption({
   upperBound,
   boundWeight,
@@ -81,7 +81,7 @@ export function constrainedDefaults(
   }
   const ridge = missing ? { ridgeWeight: absoluteWeights ? 0.1 : 0.03 } : {};
   if (solver === "coordinate" && !penaltyOption(options)) return ridge;
-  return { ...ridge, solver: "multiplicative", maxIterations: 2000, tolerance: missing ? 1e-4 : 1e-5 };
+  return { ...ridge, solver: "accelerated", maxIterations: 2000, tolerance: missing ? 1e-4 : 1e-5 };
 }
 
 export function checkConstrainedOptions(options: ConstrainedOptions): void {
@@ -91,7 +91,7 @@ export function checkConstrainedOptions(options: ConstrainedOptions): void {
     const remedy = penalty === "upperBound" ? ", or set `boundWeight` to 0 to only clip predictions" : "";
     throw conflictingOptions(
       ["solver", penalty],
-      `\`solver\` "coordinate" cannot be used with \`${penalty}\`. Use "multiplicative"${remedy}.`,
+      `\`solver\` "coordinate" cannot be used with \`${penalty}\`. Use "accelerated"${remedy}.`,
     );
   }
   if (typeof upperBound === "number" && upperBound <= lowerBound) {

@@ -1,4 +1,4 @@
-/** The two solvers of `constrained`. */
+/** The solvers of `constrained`. */
 import { updates } from "../../../lib/updates.js";
 import {
   addToDiagonal,
@@ -9,6 +9,7 @@ import {
   vectorOf,
 } from "../../matrix/algebra.js";
 import { type DenseMatrix, zeros } from "../../matrix/matrix.js";
+import { type Alternation, updateInPlace } from "../../solve/extrapolation.js";
 import { EXACT_RULE } from "../../solve/nnls.js";
 import type { Factors } from "../../solve/starts.js";
 import { countsOf, type Observations } from "./observations.js";
@@ -47,6 +48,28 @@ export class Objective {
     const { numerator, denominator } = this.slopes(factors, side);
     multiplicativeUpdate(factors[side], numerator, denominator, { exponent });
   }
+}
+
+/** With `before`, a matrix like the right factor, a step of that factor which raises the objective is redone. */
+export function multiplicativeAlternation(objective: Objective, before?: DenseMatrix): Alternation {
+  const keep = 0.5;
+  return {
+    keep,
+    updateLeft(update) {
+      updateInPlace(update, keep, (left) => objective.update({ left, right: update.right }, "left"));
+    },
+    updateRight(factors) {
+      const previous = before ? objective.value(factors) : Infinity;
+      before?.data.set(factors.right.data);
+      objective.update(factors, "right");
+      const value = objective.value(factors);
+      if (!before || value <= previous) return value;
+      // The orthogonality term is quartic, so only the shorter step is sure to descend.
+      factors.right.data.set(before.data);
+      objective.update(factors, "right", 1 / 3);
+      return objective.value(factors);
+    },
+  };
 }
 
 /** Updates the left factor by three sweeps, or until each row is still. */

@@ -1,5 +1,6 @@
 export default {
   variants: {
     multiplicative: { solver: "multiplicative" },
+    accelerated: { solver: "accelerated" },
   },
 };
