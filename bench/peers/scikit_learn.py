@@ -1,7 +1,8 @@
 """scikit-learn's NMF, stopped at the first iteration that reaches an error, from its best start.
 
 With `start` and `iterations` in the settings the search is skipped. Otherwise every start is stepped one
-iteration at a time, and dropped once it has needed more than the best so far.
+iteration at a time, and dropped once it has needed more than the best so far. Without a `target`, it
+is 0.1% above the error after `horizon` iterations from the default start.
 """
 import numpy as np
 import scipy.sparse
@@ -20,6 +21,11 @@ def error(W, H):
     if kl:
         return _beta_divergence(X, W, H, 1) / X.sum()
     return np.sqrt(max(0, squared_norm - 2 * np.sum((X @ H.T) * W) + np.sum((W.T @ W) * (H @ H.T))) / squared_norm)
+
+
+if "target" not in settings:
+    W, H, _ = non_negative_factorization(X, init="nndsvda", max_iter=settings["horizon"], **common)
+    settings["target"] = 1.001 * error(W, H)
 
 
 def iterations_from(start, most):
@@ -43,10 +49,10 @@ def candidates():
 def race(start, count):
     fit = lambda: non_negative_factorization(X, init=start, max_iter=count, **common)
     seconds, (W, H, _) = timed(fit, 1)
-    if seconds < 3:
+    if seconds < 1:
         seconds = min(seconds, timed(fit, settings.get("rounds", 3))[0])
     return dict(seconds=seconds, start=start, iterations=count, error=error(W, H))
 
 
 known = [(settings["start"], settings["iterations"])] if "start" in settings else candidates()
-answer(**min((race(*candidate) for candidate in known), key=lambda run: run["seconds"], default={}))
+answer(**min((race(*candidate) for candidate in known), key=lambda run: run["seconds"], default={}), target=settings["target"])

@@ -17,8 +17,8 @@ export function scikitLearn(X, settings) {
   const known = existsSync(path) ? JSON.parse(readFileSync(path, "utf8")) : {};
   const run = runPython("scikit_learn.py", { X }, { ...settings, ...known });
   mkdirSync(SEARCHES, { recursive: true });
-  writeFileSync(path, JSON.stringify({ start: run.start, iterations: run.iterations }));
-  return { peer: "scikit-learn", ...run, reached: run.error <= settings.target };
+  writeFileSync(path, JSON.stringify({ start: run.start, iterations: run.iterations, target: run.target }));
+  return { peer: "scikit-learn", ...run, reached: run.error <= run.target };
 }
 
 /** Frobenius and float64 only. It gives up after `patience` seconds. */

@@ -27,6 +27,13 @@ export function fallingOrder(values: ArrayLike<number>): number[] {
   return Array.from(values, (_, at) => at).sort((first, second) => values[second] - values[first]);
 }
 
+/** Column `order[i]` becomes column i, in place. */
+export function permuteColumns(factor: DenseMatrix, order: readonly number[]): DenseMatrix {
+  const permutation = zeros(order.length, order.length, factor.precision);
+  for (const [to, from] of order.entries()) permutation.data[from * order.length + to] = 1;
+  return mixColumns(factor, permutation);
+}
+
 /** Puts the components in falling order of their columns' lengths in W, in place. Returns their old positions. */
 export function sortComponents(
   W: DenseMatrix,
@@ -34,9 +41,7 @@ export function sortComponents(
   lengths: Float64Array = columnNorms(W),
 ): number[] {
   const order = fallingOrder(lengths);
-  const permutation = zeros(H.rows, H.rows, W.precision);
-  for (const [to, from] of order.entries()) permutation.data[from * H.rows + to] = 1;
-  mixColumns(W, permutation);
+  permuteColumns(W, order);
   H.data.set(gatherRows(H, order).data);
   return order;
 }

@@ -39,7 +39,7 @@ export interface Momentum {
   objective: number;
 }
 
-const FIRST_WEIGHT = 0.5;
+const FIRST_WEIGHT = 0.25;
 const GROWTH = 1.05;
 const CEILING_GROWTH = 1.01;
 const SHRINKAGE = 1.5;

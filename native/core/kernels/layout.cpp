@@ -43,6 +43,16 @@ void transposeDense(const Operand<T>& source, T* target) {
   });
 }
 
+// Read as unsigned, a negative index is a large one.
+std::uint32_t largestOf(const std::uint32_t* indices, Range range) {
+  Vector<std::uint32_t> largest{};
+  for (; range.size() >= kLanes<std::uint32_t>; range.begin += kLanes<std::uint32_t>)
+    largest = maximum(largest, load(indices + range.begin));
+  std::uint32_t result = largestLane(largest);
+  for (Index at = range.begin; at < range.end; at++) result = std::max(result, indices[at]);
+  return result;
+}
+
 // A counting sort by column, where each part of the rows has its own cursor into every column.
 template <typename T>
 void transposeSparse(const Operand<T>& source, const Operand<T>& target) {
@@ -96,25 +106,26 @@ bool structureInBounds(const Operand<T>& sparse, Index entries) {
   int faults = sparse.indptr[0] != 0 || sparse.indptr[rows] != entries;
 #pragma omp simd reduction(| : faults)
   for (Index row = 0; row < rows; row++) faults |= sparse.indptr[row] > sparse.indptr[row + 1];
-  const auto columns = static_cast<std::uint32_t>(sparse.storedColumns());
-  return faults + parallelSum(entries, 1,
-                              [&](Range range) {
-                                int outside = 0;
-#pragma omp simd reduction(| : outside)
-                                for (Index at = range.begin; at < range.end; at++)
-                                  outside |= std::uint32_t(sparse.indices[at]) >= columns;
-                                return outside;
-                              }) ==
-         0;
+  const auto* indices = reinterpret_cast<const std::uint32_t*>(sparse.indices);
+  const auto outside = [&](Range range) {
+    return int{range.size() > 0 && largestOf(indices, range) >= sparse.storedColumns()};
+  };
+  return faults + parallelSum(entries, 1, outside) == 0;
 }
 
 template <Isa, typename T>
 bool indicesSorted(const Operand<T>& sparse) {
   // Sorted means that every fall in the whole index array comes at the start of a row.
   const Index entries = sparse.entries();
-  int falls = 0;
-#pragma omp simd reduction(+ : falls)
-  for (Index at = 1; at < entries; at++) falls += sparse.indices[at] <= sparse.indices[at - 1];
+  const std::int32_t* later = sparse.indices + 1;
+  Index falls = parallelSum(std::max<Index>(entries - 1, 0), 1, [&](Range range) {
+    Mask<float> counts{};
+    for (; range.size() >= kLanes<float>; range.begin += kLanes<float>)
+      counts -= load(later + range.begin) <= load(sparse.indices + range.begin);
+    Index count = sumLanes(counts);
+    for (Index at = range.begin; at < range.end; at++) count += later[at] <= sparse.indices[at];
+    return count;
+  });
   for (Index row = 0; row < sparse.storedRows(); row++) {
     const Index start = sparse.indptr[row];
     if (start > 0 && start < sparse.indptr[row + 1])

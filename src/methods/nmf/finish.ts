@@ -4,7 +4,7 @@ import { columnNorms, columnTotals, reciprocals, scale, scaleColumns } from "../
 import { transpose } from "../../matrix/layout.js";
 import { placeOf } from "../../matrix/split.js";
 import { sumOver, type Team } from "../../matrix/team.js";
-import { sortComponents } from "../../solve/components.js";
+import { fallingOrder, permuteColumns } from "../../solve/components.js";
 import { entryPassOver } from "../../solve/passes.js";
 import { relativeError } from "../../solve/residual.js";
 import type { Factors } from "../../solve/starts.js";
@@ -80,9 +80,10 @@ export function finishNmf(
   const measured = settle(setting, factors, refit);
   const norm = options.fixedH ? "none" : options.componentScale;
   const sizes = norm === "none" ? new Float64Array(options.rank).fill(1) : normalize(factors, norm, team);
-  const [W, H] = [factors.left, transpose(factors.right)];
   const order =
-    norm === "none" ? [...sizes.keys()] : sortComponents(W, H, team.addUp(columnTotals(W, "squares")));
+    norm === "none" ? [...sizes.keys()] : fallingOrder(team.addUp(columnTotals(factors.left, "squares")));
+  if (norm !== "none") for (const factor of [factors.left, factors.right]) permuteColumns(factor, order);
+  const [W, H] = [factors.left, transpose(factors.right)];
   const shrink = reciprocals(sizes);
   const { linear, ridge } = objective.onW;
   return {

@@ -24,7 +24,7 @@ type Rule = Pick<RowPass, "rule" | "sweeps" | "tolerance">;
 function ruleFor(solver: NmfOptions["solver"], nonZerosPerRow: number, rank: number): Rule {
   if (solver === "anls") return EXACT_RULE;
   if (solver !== "accelerated") return { rule: solver, sweeps: 1 };
-  return { rule: "hals", sweeps: Math.min(8, 1 + Math.round(Math.sqrt(nonZerosPerRow / rank))) };
+  return { rule: "hals", sweeps: Math.min(8, 1 + Math.round(1.5 * Math.sqrt(nonZerosPerRow / rank))) };
 }
 
 export function withRidge(square: DenseMatrix, { ridge }: Penalty): DenseMatrix {
