@@ -44,7 +44,7 @@ async function masked() {
   for (const [title, options] of Object.entries(solvers)) {
     let first;
     for (const [name, X] of Object.entries(sets)) {
-      const seconds = secondsPerIteration(
+      const seconds = perIteration(
         X,
         { rank: 20, missing: "zeros", ...options },
         X.data.length > 2e6 ? 3 : 10,

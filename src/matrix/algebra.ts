@@ -178,6 +178,12 @@ export function diagonalOf(square: DenseMatrix): Float64Array {
   return new Float64Array(square.rows).map((_, at) => square.data[at * (square.columns + 1)]);
 }
 
+export function traceOf({ data, columns }: DenseMatrix): number {
+  let sum = 0;
+  for (let at = 0; at < data.length; at += columns + 1) sum += data[at];
+  return sum;
+}
+
 /** Adds one amount, or one per entry, to the diagonal of a square matrix. */
 export function addToDiagonal(square: DenseMatrix, amounts: number | ArrayLike<number>): DenseMatrix {
   for (let at = 0; at < square.rows; at++) {

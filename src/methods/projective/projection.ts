@@ -10,7 +10,6 @@
 import { NmfError } from "../../../lib/error.js";
 import {
   combine,
-  diagonalOf,
   dot,
   gram,
   mapValues,
@@ -18,6 +17,7 @@ import {
   rowArgmax,
   scale,
   squaredNorm,
+  traceOf,
   transposed,
 } from "../../matrix/algebra.js";
 import { inPrecision, transpose } from "../../matrix/layout.js";
@@ -73,8 +73,6 @@ type ProjectionSolution = Solution<ProjectionDetails, Learned>;
 
 const MOST_START_ITERATIONS = 50;
 
-const total = (values: Float64Array): number => values.reduce((sum, value) => sum + value);
-
 function project(Y: Matrix, H: DenseMatrix, { mean }: Learned): DenseMatrix {
   const codes = multiply(Y, transposed(H));
   return mean ? addToRows(codes, multiply(mean, transposed(H)), -1) : codes;
@@ -83,7 +81,7 @@ function project(Y: Matrix, H: DenseMatrix, { mean }: Learned): DenseMatrix {
 /** Brings the products up to date and, if asked, all four to the best scale. Returns 2 tr M - <M, G>. */
 function measure(operator: Operator, { right, B, M, G }: Products, rescale: boolean): number {
   multiply(transposed(right), operator.apply(right, B), M);
-  const [trace, fourth] = [total(diagonalOf(M)), dot(M, gram(right, G))];
+  const [trace, fourth] = [traceOf(M), dot(M, gram(right, G))];
   if (!rescale || !(trace > 0 && fourth > 0)) return 2 * trace - fourth;
   const square = trace / fourth;
   for (const matrix of [right, B]) scale(matrix, Math.sqrt(square), matrix);
@@ -156,7 +154,7 @@ function plan(
     ? { mean: inPrecision(new DenseMatrix(columnMeans(X), 1, X.columns), X.precision) }
     : {};
   const operator = operatorFor(problem, learned);
-  const trace = total(operator.diagonal);
+  const trace = operator.diagonal.reduce((sum, value) => sum + value);
   const before = zeros(X.columns, options.rank, X.precision);
   const rule = ruleFor(problem, operator, batchRule, before);
   // The other solvers keep a scale of their own.
@@ -177,9 +175,7 @@ function plan(
       before.data.set(state.right.data);
       rule(state, random);
       const explained = measure(operator, state, rescales);
-      state.change = Math.sqrt(
-        squaredNorm(combine(1, before, -1, state.right, before)) / total(diagonalOf(state.G)),
-      );
+      state.change = Math.sqrt(squaredNorm(combine(1, before, -1, state.right, before)) / traceOf(state.G));
       return Math.max(lowest, trace - explained);
     },
     converged: ({ change }, _, tolerance) => change <= tolerance,

@@ -2,13 +2,13 @@
 import {
   addToDiagonal,
   combine,
-  diagonalOf,
   gram,
   multiply,
   scale,
   scaleColumns,
   scaleRows,
   squaredNorm,
+  traceOf,
   transposed,
 } from "../../../matrix/algebra.js";
 import { selectRows } from "../../../matrix/layout.js";
@@ -22,7 +22,7 @@ export interface Contrast {
   /** One row if there are two groups, otherwise one per class. */
   between: DenseMatrix;
   /** With the ridge. Made on demand, since there can be one for each class. */
-  scatter(): DenseMatrix;
+  scatter(output?: DenseMatrix): DenseMatrix;
   /** The class means, each times the root of its share of the rows. */
   means: DenseMatrix;
 }
@@ -65,14 +65,17 @@ export function contrastsOf(
     scaleRows(scaleColumns(within, signs, within), signs, within);
     scaleColumns(all, signs, all);
   }
+  // Against one class, the differences among the rest count as scatter within a group.
+  const base = total || oneAgainstRest ? combine(1, within, 1, gram(all), within) : within;
   const contrast = (between: DenseMatrix): Contrast => ({
     between,
     means: weightedMeans,
-    scatter() {
-      // Against one class, the differences among the rest count as scatter within a group.
-      const scatter = total || oneAgainstRest ? combine(1, within, 1, gram(all)) : scale(within, 1);
-      if (oneAgainstRest && !total) combine(1, scatter, -1, gram(between), scatter);
-      const trace = diagonalOf(scatter).reduce((sum, value) => sum + value);
+    scatter(output) {
+      const scatter =
+        oneAgainstRest && !total
+          ? combine(1, base, -1, gram(between, output), output)
+          : scale(base, 1, output);
+      const trace = traceOf(scatter);
       // Classes without any spread still need a ridge.
       return addToDiagonal(
         scatter,

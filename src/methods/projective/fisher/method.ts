@@ -160,11 +160,13 @@ function planExact(setting: Setting): Solver<undefined, FisherSolution> {
     throw conflictingOptions(["solver", "rank"], message);
   }
   const [directions, ratios] = [zeros(rank, contrasts[0].between.columns, "float64"), new Float64Array(rank)];
+  const work = zeros(directions.columns, directions.columns, "float64");
   for (const [turn, contrast] of contrasts.entries()) {
     const own = [...ratios.keys()].filter((at) => at % contrasts.length === turn);
     const found = solveExactly(
       contrast,
       own.map((at) => rowOf(directions, at)),
+      work,
     );
     for (const [place, at] of own.entries()) ratios[at] = found[place];
   }

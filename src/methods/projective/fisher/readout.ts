@@ -1,11 +1,11 @@
 /** From codes to classes, by affine scores of which the largest wins. */
 import {
   addToDiagonal,
-  diagonalOf,
   mapValues,
   multiply,
   rowArgmax,
   rowTotals,
+  traceOf,
 } from "../../../matrix/algebra.js";
 import { inPrecision, selectColumns, transpose } from "../../../matrix/layout.js";
 import { DenseMatrix, zeros } from "../../../matrix/matrix.js";
@@ -66,10 +66,7 @@ export function thresholdReadout(
 export function nearestMeanReadout(codes: DenseMatrix, labels: Int32Array, classes: number): Readout {
   const { means } = groupMeans(codes, labels, classes);
   const scatter = scatterOf(codes, means, labels);
-  addToDiagonal(
-    scatter,
-    (1e-3 * diagonalOf(scatter).reduce((sum, value) => sum + value)) / scatter.rows || 1,
-  );
+  addToDiagonal(scatter, (1e-3 * traceOf(scatter)) / scatter.rows || 1);
   const slopes = multiply(means, gramInverse(scatter));
   const intercepts = rowTotals(mapValues("multiply", slopes, { second: means })).map((length) => -length / 2);
   return { slopes: transpose(slopes), intercepts: new DenseMatrix(intercepts, 1, classes) };

@@ -3,43 +3,58 @@ import { updates } from "../../../../lib/updates.js";
 import {
   clamp,
   combine,
-  diagonalOf,
   dot,
   gram,
   multiplicativeUpdate,
   multiply,
   scale,
+  traceOf,
   transposed,
 } from "../../../matrix/algebra.js";
 import { copy, gatherRows, selectColumns } from "../../../matrix/layout.js";
-import { type DenseMatrix, zerosLike } from "../../../matrix/matrix.js";
+import { type DenseMatrix, zeros, zerosLike } from "../../../matrix/matrix.js";
 import { splitBySign } from "../operator.js";
 import { type Contrast, normalizeDirection } from "./contrasts.js";
+
+/** Writes the better of the two signs' directions, and returns its Fisher ratio. */
+function bestDirection(delta: DenseMatrix, scatter: DenseMatrix, direction: DenseMatrix): number {
+  const outputs = [direction, zerosLike(direction)];
+  const ratios = outputs.map((output, at) => {
+    // Few features enter, so growing the support from nothing beats pruning a warm start.
+    updates.rowPass({
+      right: scale(delta, at === 0 ? 1 : -1),
+      gram: scatter,
+      output,
+      rule: "exact",
+      sweeps: 0,
+    });
+    return normalizeDirection(output, delta, scatter);
+  });
+  if (ratios[1] > ratios[0]) direction.data.set(outputs[1].data);
+  return Math.max(...ratios);
+}
 
 /**
  * For two groups, the best direction solves min w' S w / 2 - delta' w over w >= 0, for one sign of the difference
  * delta of their means. Each further direction is the best on the features that the earlier ones left. Returns
  * their Fisher ratios.
  */
-export function solveExactly(contrast: Contrast, directions: readonly DenseMatrix[]): number[] {
-  const scatter = contrast.scatter();
-  let features = [...contrast.between.data.keys()];
-  return directions.map((direction) => {
+export function solveExactly(
+  contrast: Contrast,
+  directions: readonly DenseMatrix[],
+  work: DenseMatrix,
+): number[] {
+  const scatter = contrast.scatter(work);
+  return directions.map((direction, place) => {
+    if (place === 0) return bestDirection(contrast.between, scatter, direction);
+    const unused = (feature: number): boolean => directions.every(({ data }) => data[feature] === 0);
+    const features = [...direction.data.keys()].filter(unused);
     if (features.length === 0) return 0;
-    const whole = features.length === scatter.rows;
-    const system = whole ? scatter : selectColumns(gatherRows(scatter, features), features);
-    const delta = selectColumns(contrast.between, features);
-    const [best] = [1, -1]
-      .map((sign) => {
-        const output = zerosLike(delta);
-        // Few features enter, so growing the support from nothing beats pruning a warm start.
-        updates.rowPass({ right: scale(delta, sign), gram: system, output, rule: "exact", sweeps: 0 });
-        return { output, ratio: normalizeDirection(output, delta, system) };
-      })
-      .sort((first, second) => second.ratio - first.ratio);
-    for (const [at, feature] of features.entries()) direction.data[feature] = best.output.data[at];
-    features = features.filter((feature) => direction.data[feature] === 0);
-    return best.ratio;
+    const found = zeros(1, features.length, "float64");
+    const system = selectColumns(gatherRows(scatter, features), features);
+    const ratio = bestDirection(selectColumns(contrast.between, features), system, found);
+    for (const [at, feature] of features.entries()) direction.data[feature] = found.data[at];
+    return ratio;
   });
 }
 
@@ -61,7 +76,7 @@ export function correctedRule({ between, scatter }: Contrast): DirectionStep {
 /** Eq. 55, with the scatters in units of their mean variance. */
 export function printedRule({ between, scatter }: Contrast): DirectionStep {
   const S = scatter();
-  const unit = diagonalOf(S).reduce((sum, value) => sum + value) / S.rows;
+  const unit = traceOf(S) / S.rows;
   const Sb = scale(gram(between), 1 / unit);
   const apart = splitBySign(Sb);
   return (w) => {
