@@ -38,7 +38,7 @@ async function masked() {
   const solvers = {
     constrained: { method: "constrained" },
     "constrained, multiplicative": { method: "constrained", solver: "multiplicative" },
-    nmf: {},
+    nmf: { refitCodes: false },
   };
   printHeader("Masked fit, rank 20", "Data", "Ratings", "Iteration", "Per rating", "Against MovieLens 1M");
   for (const [title, options] of Object.entries(solvers)) {
