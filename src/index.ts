@@ -1,6 +1,8 @@
 export { type ErrorCode, NmfError } from "../lib/error.js";
 // Graphs, clustering and scores
 export { type NeighborGraphOptions, neighborGraph } from "./graph/build.js";
+// Labels and kernels
+export { type KernelMatrixOptions, kernelMatrix } from "./graph/kernel-matrix.js";
 export {
   type SpectralEmbedding,
   type SpectralEmbeddingOptions,
@@ -11,6 +13,7 @@ export type { ReadOptions } from "./io/options.js";
 export { dense, type MatrixInput, type SparseArrays, sparse } from "./matrix/create.js";
 export type { Annotations, DenseMatrix, Label, Matrix, SparseMatrix } from "./matrix/matrix.js";
 export type { Precision } from "./matrix/memory.js";
+export { type PropagatedLabels, propagateLabels } from "./methods/labelled/propagate.js";
 export type { Recommendation } from "./methods/ratings/rank.js";
 export type { RatingScores } from "./methods/ratings/score.js";
 export type { Id } from "./methods/ratings/table.js";
@@ -54,8 +57,6 @@ export { cutTree, growTree, mergeLeaves, splitLeaf, suggestSplit } from "./run/t
 export { type KMeansOptions, type KMeansResult, kMeans } from "./solve/k-means.js";
 export type { Progress, StopReason } from "./solve/loop.js";
 export { type NnlsOptions, nnls } from "./solve/nnls.js";
-
-// Labels and kernels
 
 // Merging, identifiability and rank choice
 

@@ -15,6 +15,7 @@ const FILES = {
   PIE: ["images/PIE_pose27.mat", "fea", "gnd"],
   UMIST: ["images/UMIST.mat", "fea", "gnd", true],
   JAFFE: ["images/jaffe.mat", "fea", "gnd"],
+  AR: ["images/AR_60x43.mat", "fea", "gnd"],
   CSTR: ["text/cstr.mat", "fea", "gnd"],
   TDT2: ["text/TDT2.mat", "fea", "gnd"],
 };

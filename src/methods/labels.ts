@@ -34,3 +34,23 @@ export function encodeLabels(labels: ArrayLike<unknown>, rows: number): EncodedL
   const positions = new Map<Label | undefined, number>(classes.map((label, position) => [label, position]));
   return { classes, indices: Int32Array.from(values, (label) => positions.get(label) ?? -1) };
 }
+
+/** The given class where a row has one, and the guess elsewhere. */
+export function fillInLabels({ indices }: EncodedLabels, guesses: Int32Array): Int32Array {
+  return indices.map((label, row) => (label >= 0 ? label : guesses[row]));
+}
+
+/** The rows whose class passes the test; by default those that have one. */
+export function rowsWhere(
+  { indices }: EncodedLabels,
+  test = (label: number): boolean => label >= 0,
+): Int32Array {
+  return indices.map((_, row) => row).filter((row) => test(indices[row]));
+}
+
+export function requireTwoClasses(labels: EncodedLabels | undefined, method: string): EncodedLabels {
+  const classes = labels?.classes.length ?? 0;
+  if (labels && classes >= 2) return labels;
+  const message = `Method "${method}" needs two classes or more, but \`labels\` has ${classes}. Label more rows.`;
+  throw new NmfError("INVALID_LABELS", message, { classes });
+}

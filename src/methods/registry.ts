@@ -13,6 +13,13 @@ import { triFactor } from "./graph/normalized-cut/tri-factor.js";
 import { graph } from "./graph/regularized/method.js";
 import { robustDiscriminative } from "./graph/robust-discriminative/method.js";
 import { subspaceClustering } from "./graph/subspace-clustering/method.js";
+import { concept } from "./kernel/concept/method.js";
+import { mercerKernel } from "./kernel/mercer/method.js";
+import { symmetric } from "./kernel/symmetric/method.js";
+import { fuzzyDiscriminant } from "./labelled/fuzzy-discriminant/method.js";
+import { labelConstrainedGraph } from "./labelled/label-constrained-graph.js";
+import { selfOrganizedGraph } from "./labelled/self-organized-graph/method.js";
+import { semiSupervisedConcept } from "./labelled/semi-supervised-concept/method.js";
 import type { Method } from "./method.js";
 import { nmf } from "./nmf/method.js";
 import { online } from "./online.js";
@@ -59,6 +66,13 @@ const registered = [
   tensor,
 
   // Labels and kernels
+  labelConstrainedGraph,
+  fuzzyDiscriminant,
+  selfOrganizedGraph,
+  concept,
+  semiSupervisedConcept,
+  symmetric,
+  mercerKernel,
 
   // Merging and identifiability
 ] as const;

@@ -5,14 +5,12 @@ import { type DenseMatrix, zerosLike } from "../matrix/matrix.js";
 /** Writes each column of `input` times its system to `output`. */
 export type ColumnSystems = (input: DenseMatrix, output: DenseMatrix) => void;
 
-const MOST_STEPS = 500;
-
 /** A solver for sides of this shape, which improves `solution` in place and allocates no matrix. */
 export function conjugateGradients(
   like: DenseMatrix,
+  { tolerance = like.precision === "float32" ? 1e-4 : 1e-7, mostSteps = 500 } = {},
 ): (apply: ColumnSystems, sides: DenseMatrix, solution: DenseMatrix) => void {
   const [residual, direction, image, work] = [0, 1, 2, 3].map(() => zerosLike(like));
-  const tolerance = like.precision === "float32" ? 1e-4 : 1e-7;
   const quotients = (above: Float64Array, below: Float64Array): Float64Array =>
     above.map((value, at) => (below[at] > 0 ? value / below[at] : 0));
   return (apply, sides, solution) => {
@@ -21,7 +19,7 @@ export function conjugateGradients(
       columnTotals(residual, "squares").map((squares, at) => (squares > goals[at] ? squares : 0));
     apply(solution, image);
     direction.data.set(combine(1, sides, -1, image, residual).data);
-    for (let step = 0, squares = unsolved(); step < MOST_STEPS && squares.some(Boolean); step++) {
+    for (let step = 0, squares = unsolved(); step < mostSteps && squares.some(Boolean); step++) {
       apply(direction, image);
       const lengths = quotients(
         squares,

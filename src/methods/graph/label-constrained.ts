@@ -11,12 +11,11 @@
 import { z } from "zod";
 import { updates } from "../../../lib/updates.js";
 import { reciprocals, scaleRows } from "../../matrix/algebra.js";
-import { copy, gatherRows, rowRange } from "../../matrix/layout.js";
+import { gatherRows } from "../../matrix/layout.js";
 import { DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
 import type { Solver } from "../../solve/loop.js";
 import { nearestCentres } from "../../solve/points.js";
-import type { Random } from "../../solve/random.js";
 import type { EncodedLabels } from "../labels.js";
 import { type Fitted, type Method, methodOptions, type Problem, type Solution } from "../method.js";
 import type { NmfLearned } from "../nmf/finish.js";
@@ -25,7 +24,7 @@ import { checkNmfOptions, type NmfOptions, nmfOptions } from "../nmf/options.js"
 import { iterationOptions, labelsOption, presetOption } from "../options.js";
 import { groupsOf, meanRows } from "./groups.js";
 import { clustersOption } from "./options.js";
-import { checkClusters, clusterCodes } from "./readout.js";
+import { checkClusters, classifyGroups } from "./readout.js";
 
 const schema = methodOptions({
   ...iterationOptions({ maxIterations: 500, tolerance: 1e-5 }),
@@ -67,24 +66,6 @@ function lossWithinGroups(
   return Math.max(0, loss(X, column(X.rows, 1)) - loss(reduced, scaleRows(column(reduced.rows, 1), scales)));
 }
 
-/** A labelled row keeps its class, and any other takes the class of the nearest code. */
-function readOut(
-  W: DenseMatrix,
-  Z: DenseMatrix,
-  labels: EncodedLabels,
-  { clusters }: Options,
-  random: Random,
-) {
-  if (clusters || labels.classes.length === 0)
-    return { ...clusterCodes(W, clusters, random), clusters: true };
-  const centers = copy(rowRange(Z, 0, labels.classes.length));
-  const nearest = nearestCentres(W, centers);
-  return {
-    labels: labels.indices.map((label, row) => (label >= 0 ? label : nearest[row])),
-    details: { centers },
-  };
-}
-
 function plan(problem: Problem<Options>): Solver<unknown, Result> {
   const { X, options } = problem;
   checkClusters(options.clusters, X.rows);
@@ -116,7 +97,7 @@ function plan(problem: Problem<Options>): Solver<unknown, Result> {
         H,
         learned,
         objective: offset + factor * (objective as number),
-        ...readOut(W, Z, labels, options, run.random),
+        ...classifyGroups(W, Z, labels, options.clusters, run.random),
       };
     },
   };

@@ -19,7 +19,7 @@ export interface Setting {
 }
 
 /** The update of W, which leaves X' W in `cross` and W' W in `outputGram`. */
-function codeUpdate({ X, rank, samples }: Setting, rule: "hals" | "multiplicative") {
+export function codeUpdate({ X, rank, samples }: Setting, rule: "hals" | "multiplicative") {
   const pull = zeros(X.rows, rank, X.precision);
   const sums = { cross: zeros(X.columns, rank, X.precision), outputGram: zeros(rank, rank, X.precision) };
   const shift = weightedDegrees(samples, samples.weight);

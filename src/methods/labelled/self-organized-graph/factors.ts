@@ -1,0 +1,128 @@
+/** The steps on H and W, and their starts. */
+import { updates } from "../../../../lib/updates.js";
+import {
+  clamp,
+  combine,
+  gram,
+  mapValues,
+  multiplicativeUpdate,
+  multiply,
+  reciprocals,
+  rowNorms,
+  scale,
+  scaleRows,
+  transposed,
+} from "../../../matrix/algebra.js";
+import { inPrecision, rowRange, transpose } from "../../../matrix/layout.js";
+import { type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
+import { summarize } from "../../../matrix/values.js";
+import { clusterRows } from "../../../solve/k-means.js";
+import { oneHot } from "../../../solve/points.js";
+import type { Random } from "../../../solve/random.js";
+import { addProduct } from "../../graph/factors.js";
+import { solveNmf } from "../../nmf/inner.js";
+import { addLeftOver, addRebuildingTerms, leftOver } from "../rebuilt-graph.js";
+import type { LearnedGraph } from "./graph.js";
+import type { SelfOrganizedOptions } from "./options.js";
+
+export interface State {
+  W: DenseMatrix;
+  H: DenseMatrix;
+  /** Z = X H'. */
+  projected: DenseMatrix;
+  learned: LearnedGraph;
+  /** F, in float64. */
+  scores: DenseMatrix;
+  /** B above b', in float64. */
+  coefficients: DenseMatrix;
+}
+
+type Start = Pick<State, "W" | "H">;
+
+/** Each row has one non-zero: its projection on its own centre. */
+function kMeansStart(X: Matrix, rank: number, random: Random): Start {
+  const { labels, centers } = clusterRows(X, rank, random, { restarts: 1 });
+  const H = clamp(scaleRows(centers, reciprocals(rowNorms(centers))), 0, Infinity);
+  return { W: mapValues("multiply", oneHot(labels, rank, X), { second: multiply(X, transposed(H)) }), H };
+}
+
+function nmfStart(X: Matrix, rank: number, random: Random): Start {
+  const settings = {
+    solver: "hals",
+    init: "random",
+    maxIterations: 30,
+    tolerance: 0,
+    refitCodes: false,
+  } as const;
+  return solveNmf(X, { rank, seed: random.key(), ...settings }).result;
+}
+
+export function startFactors(X: Matrix, { rank, init, solver }: SelfOrganizedOptions, random: Random): Start {
+  const { W, H } = (init === "nmf" ? nmfStart : kMeansStart)(X, rank, random);
+  // A multiplicative rule never changes a zero.
+  for (const factor of solver === "multiplicative" ? [W, H] : [])
+    clamp(factor, summarize(factor).sum / factor.data.length / 100, Infinity, factor);
+  return { W, H };
+}
+
+function slopesAndIntercepts(coefficients: DenseMatrix): [DenseMatrix, DenseMatrix] {
+  const rank = coefficients.rows - 1;
+  return [rowRange(coefficients, 0, rank), rowRange(coefficients, rank, rank + 1)];
+}
+
+/** H minimises an upper bound on the sphere, and W takes one sweep. */
+export function coordinateSteps(X: Matrix, options: SelfOrganizedOptions): (state: State) => void {
+  const { rank, rebuildingWeight, labelWeight } = options;
+  const [rest, pull] = [0, 1].map(() => zeros(X.rows, rank, X.precision));
+  const right = zeros(rank, X.columns, X.precision);
+  return ({ W, H, projected, learned, scores, coefficients }) => {
+    pull.data.set(W.data);
+    addLeftOver(pull, -rebuildingWeight, learned.reverse, leftOver(learned.graph, projected, rest));
+    combine(1, multiply(transposed(pull), X, right), rebuildingWeight * learned.curvature, H, right);
+    updates.sweepComponents({ components: H, gram: gram(W), right, projection: "sphere" });
+    const [slopes, intercepts] = slopesAndIntercepts(inPrecision(coefficients, X.precision));
+    const other = scale(transpose(slopes), labelWeight);
+    updates.rowPass({
+      x: inPrecision(scores, X.precision),
+      other,
+      right: multiply(X, transposed(H), projected),
+      linear: multiply(intercepts, other).data,
+      gram: combine(1, gram(transposed(H)), 1, multiply(slopes, other)),
+      rule: "hals",
+      start: W,
+      output: W,
+    });
+  };
+}
+
+/** The positive and the negative part, both non-negative. */
+function signParts(matrix: DenseMatrix): [DenseMatrix, DenseMatrix] {
+  const positive = clamp(matrix, 0, Infinity);
+  return [positive, combine(1, positive, -1, matrix)];
+}
+
+/** The paper's rules, with G + G' for its 2 G, and the two signs of F where they belong. */
+export function multiplicativeSteps(X: Matrix, options: SelfOrganizedOptions): (state: State) => void {
+  const { rank, rebuildingWeight, labelWeight } = options;
+  const [numerator, denominator, work] = [0, 1, 2].map(() => zeros(X.rows, rank, X.precision));
+  const [above, below] = [0, 1].map(() => zeros(rank, X.columns, X.precision));
+  const ones = zeros(X.rows, 1, X.precision);
+  ones.data.fill(1);
+  return ({ W, H, projected, learned, scores, coefficients }) => {
+    numerator.data.set(W.data);
+    denominator.data.fill(0);
+    addRebuildingTerms({ numerator, denominator, work }, rebuildingWeight, learned, projected);
+    combine(1, multiply(transposed(denominator), X, below), 1, multiply(gram(W), H, above), below);
+    multiplicativeUpdate(H, multiply(transposed(numerator), X, above), below);
+
+    const [raising, lowering] = signParts(inPrecision(coefficients, X.precision)).map(slopesAndIntercepts);
+    const [shortfall, excess] = signParts(inPrecision(scores, X.precision));
+    addProduct(addProduct(shortfall, W, lowering[0]), ones, lowering[1]);
+    addProduct(addProduct(excess, W, raising[0]), ones, raising[1]);
+    const [up, down] = [raising, lowering].map(([slopes]) => scale(transpose(slopes), labelWeight));
+    numerator.data.set(multiply(X, transposed(H), projected).data);
+    addProduct(addProduct(numerator, shortfall, up), excess, down);
+    addProduct(addProduct(multiply(W, gram(transposed(H)), denominator), shortfall, down), excess, up);
+    multiplicativeUpdate(W, numerator, denominator);
+  };
+}
