@@ -12,6 +12,8 @@ if (files.length === 0) stop(`no test file matches ${words.join(", ")}`);
 
 // NumPy and SciPy are the independent readers of the files that nmfkit writes.
 ensurePackages({ "python3-scipy": pythonModule("scipy") });
+if (files.some((file) => /compat|manual/.test(file)))
+  ensurePackages({ "python3-sklearn": pythonModule("sklearn") });
 const needsMpi = files.some((file) => file.includes("mpi"));
 if (needsMpi) ensurePackages({ "libopenmpi-dev": hasMpi, "openmpi-bin": () => onPath("mpirun") });
 setUp({ tests: files.some((file) => file.includes("native")) });

@@ -60,6 +60,9 @@ export { type NnlsOptions, nnls } from "./solve/nnls.js";
 
 // Merging, identifiability and rank choice
 
+// Other libraries and reports
+export { toArrow, toMlMatrix, toNdarray } from "./compat/convert.js";
+export { type FcnnlsOptions, type FcnnlsResult, fcnnls, fcnnlsVector } from "./compat/fcnnls.js";
 // Servers and clusters
 export { type FileMatrix, type OpenOptions, openMatrix } from "./io/blocks/file-matrix.js";
 export {
@@ -71,5 +74,3 @@ export {
   type PoolOptions,
 } from "./run/pool.js";
 export { partialFit } from "./run/stream.js";
-
-// Other libraries and reports

@@ -4,12 +4,13 @@ import type { FloatArray } from "../../lib/addon.js";
 import { NmfError } from "../../lib/error.js";
 import { layout } from "../../lib/layout.js";
 import { describe } from "./describe.js";
+import { type ForeignMatrix, foreignParts } from "./foreign.js";
 import { transpose } from "./layout.js";
 import { type Annotations, DenseMatrix, type Matrix, SparseMatrix } from "./matrix.js";
 import { allocateShared, floatType } from "./memory.js";
 
-/** A matrix, or its rows as arrays. In an array, null is a missing entry, like NaN. */
-export type MatrixInput = Matrix | readonly ArrayLike<number | null>[];
+/** A matrix, its rows as arrays, or a matrix of ml-matrix, ndarray or Arrow. Null is a missing entry, like NaN. */
+export type MatrixInput = Matrix | readonly ArrayLike<number | null>[] | ForeignMatrix;
 
 export interface SparseArrays {
   indptr: ArrayLike<number> | ArrayLike<bigint>;
@@ -224,6 +225,8 @@ export function toMatrix(input: unknown, name: string): Matrix {
   const matrix = input as Matrix | undefined;
   if (matrix?.format === "dense") return dense(matrix.data, matrix.rows, matrix.columns, matrix);
   if (matrix?.format === "csr") return sparse(matrix, matrix.rows, matrix.columns, matrix);
+  const parts = foreignParts(input, name);
+  if (parts) return dense(...parts);
   const remedy =
     input instanceof Promise
       ? "Await it first."
