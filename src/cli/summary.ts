@@ -20,7 +20,7 @@ function whyStopped({ stopReason, iterations, options }: Model): string {
     return `Converged ${after}: the change fell below \`tolerance\` ${tolerance}.`;
   if (stopReason === "maxIterations") return `Stopped ${after}, the limit that \`maxIterations\` sets.`;
   return iterations > 0
-    ? `Finished ${after}: nothing was left to improve.`
+    ? `Finished ${after}: the method ran its course, or the fit is exact.`
     : "Finished: this fit takes no iterations.";
 }
 

@@ -6,11 +6,14 @@ import type { FitInput } from "./input.js";
 /** A pass of about this many multiply-adds keeps one more thread usefully busy. */
 const WORK_PER_THREAD = 5e5;
 
+/** About the multiply-adds of one pass. */
+export function workOf(X: FitInput, rank: number): number {
+  return X.format === "file" ? Infinity : (X.data.length + (X.rows + X.columns) * rank) * Math.max(rank, 8);
+}
+
 /** Small jobs take one thread each and run side by side; a large one takes them all. */
 export function threadsFor(X: FitInput, rank: number, most: number = defaultThreads()): number {
-  if (X.format === "file") return most;
-  const work = (X.data.length + (X.rows + X.columns) * rank) * Math.max(rank, 8);
-  return Math.max(1, Math.min(most, Math.floor(work / WORK_PER_THREAD)));
+  return Math.max(1, Math.min(most, Math.floor(workOf(X, rank) / WORK_PER_THREAD)));
 }
 
 interface Waiter {

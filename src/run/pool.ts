@@ -1,4 +1,5 @@
 /** Many fits at once, under one thread budget. */
+
 import { z } from "zod";
 import { NmfError } from "../../lib/error.js";
 import type { FileMatrix } from "../io/blocks/file-matrix.js";
@@ -6,8 +7,9 @@ import type { MatrixInput } from "../matrix/create.js";
 import type { FitOptions, MethodName } from "../methods/registry.js";
 import { parseOptions, threadsOption } from "../solve/options.js";
 import { defaultThreads } from "../solve/threads.js";
+import { type Bundle, bundlesOf } from "./bundles.js";
 import { fitOn } from "./fit.js";
-import type { AnyModel, Model } from "./model.js";
+import { type AnyModel, Model } from "./model.js";
 import { inOrderOfCompletion } from "./settle.js";
 import { Workers } from "./workers.js";
 
@@ -78,14 +80,17 @@ export class Pool {
    * like any other. Leaving the loop cancels the jobs under way.
    */
   async *results<J extends Job>(jobs: Iterable<J> | AsyncIterable<J>): AsyncGenerator<JobResult<J>> {
-    const run = async (job: J, index: number, left: AbortSignal): Promise<JobResult<J>> => {
-      try {
-        return { index, job, model: (await this.#fit(job.X, job.options, Infinity, left)) as AnyModel };
-      } catch (error) {
-        return { index, job, error };
-      }
-    };
-    yield* inOrderOfCompletion(jobs, run, this.threads + Math.min(this.maxQueue, LEAD * this.threads));
+    const most = this.threads + Math.min(this.maxQueue, LEAD * this.threads);
+    // Only an array is bundled: a generator may fill one buffer again for each job.
+    if (!Array.isArray(jobs))
+      return yield* inOrderOfCompletion(jobs, (job, index, left) => this.#settle(job, index, left), most);
+    const bundles = bundlesOf<J>(jobs, this.threads);
+    for await (const results of inOrderOfCompletion(
+      bundles,
+      (bundle, _, left) => this.#settleAll(bundle, left),
+      most,
+    ))
+      yield* results;
   }
 
   /** Refuses new jobs, waits for the others, and ends the workers. A process can also just end without this. */
@@ -95,21 +100,54 @@ export class Pool {
     await this.#workers.close();
   }
 
-  async #fit<Name extends MethodName>(
+  async #settle<J extends Job>(job: J, index: number, left: AbortSignal): Promise<JobResult<J>> {
+    try {
+      return { index, job, model: (await this.#fit(job.X, job.options, Infinity, left)) as AnyModel };
+    } catch (error) {
+      return { index, job, error };
+    }
+  }
+
+  /** If a bundle fails, its jobs run again one by one, so that the failure costs only its own. */
+  async #settleAll<J extends Job>(
+    { first, jobs, fits }: Bundle<J>,
+    left: AbortSignal,
+  ): Promise<JobResult<J>[]> {
+    const together = () => this.#workers.run("fitEach", fits, { threads: 1, left });
+    const records = fits.length > 0 && (await this.#track(together).catch(() => undefined));
+    if (records)
+      return records.map((record, at) => ({
+        index: first + at,
+        job: jobs[at],
+        model: new Model(record) as AnyModel,
+      }));
+    return Promise.all(jobs.map((job, at) => this.#settle(job, first + at, left)));
+  }
+
+  #fit<Name extends MethodName>(
     X: Job["X"],
     given: JobLimits,
     maxQueue: number,
     left?: AbortSignal,
   ): Promise<Model<Name>> {
+    return this.#track(() => {
+      const { timeoutSeconds, ...options } = given ?? {};
+      return fitOn<Name>(this.#workers, X, options, {
+        ...parseOptions(jobLimits, { timeoutSeconds }, "a job"),
+        maxQueue,
+        left,
+      });
+    });
+  }
+
+  async #track<Result>(start: () => Promise<Result>): Promise<Result> {
     if (this.#closed) throw new NmfError("ABORTED", "The pool is closed. Make a new one with createPool.");
-    const { timeoutSeconds, ...options } = given ?? {};
-    const limits = { ...parseOptions(jobLimits, { timeoutSeconds }, "a job"), maxQueue, left };
-    const fitting = fitOn<Name>(this.#workers, X, options, limits);
-    this.#pending.add(fitting);
+    const work = start();
+    this.#pending.add(work);
     try {
-      return await fitting;
+      return await work;
     } finally {
-      this.#pending.delete(fitting);
+      this.#pending.delete(work);
     }
   }
 }

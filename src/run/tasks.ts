@@ -20,6 +20,8 @@ interface Use {
 export const tasks = {
   fit: ({ input, request }: { input: FitInput; request: Request }, hooks: LoopHooks) =>
     execute(input, request, hooks),
+  fitEach: (fits: { input: FitInput; request: Request }[]) =>
+    fits.map(({ input, request }) => execute(input, request)),
   transform: ({ record, input }: Use) => transformInput(record, input),
   predict: ({ record, input }: Use) => predictInput(record, input),
   inverseTransform: ({ record, input }: Use) => inverseTransformWith(record, input as Matrix),

@@ -28,6 +28,19 @@ test("a failing, cancelled or timed-out job costs only itself", async () => {
   await assert.rejects(pool.fit(X, { rank: 1 }), coded("ABORTED", /closed/));
 });
 
+test("small jobs of an array, which travel together, still succeed and fail one by one", async () => {
+  const jobs = range(100).map((seed) => ({
+    X: seed === 40 ? [[-1]] : X,
+    options: { rank: seed === 70 ? 0 : 1, seed, init: "random", maxIterations: 2 },
+  }));
+  const results = [];
+  for await (const result of createPool({ threads: 2 }).results(jobs)) results[result.index] = result;
+  for (const [index, job] of jobs.entries()) {
+    assert.equal(results[index].error?.code, { 40: "NEGATIVE_VALUE", 70: "INVALID_RANK" }[index]);
+    if (results[index].model) assert.deepEqual(results[index].model.W, fitSync(job.X, job.options).W);
+  }
+});
+
 test("the queue is bounded, and a job that takes all threads runs alone", async () => {
   const [pool, controller] = [createPool({ threads: 2, maxQueue: 2 }), new AbortController()];
   const large = assert.rejects(

@@ -1,14 +1,19 @@
 // One row of X at a time. The rows of `other` that its entries touch are gathered, transposed, so that every
 // loop runs along the entries; all sweeps of the row then work in cache.
 #include <cmath>
+#include <optional>
 #include <vector>
 
+#include "core/kernels/active_set.h"
 #include "core/kernels/beta_terms.h"
 #include "core/kernels/block_product.h"
 #include "core/kernels/reduce.h"
 
 namespace nmfkit {
 namespace {
+
+// A caller who allows this many sweeps wants the minimum, which for beta = 2 is cheaper to solve for.
+constexpr int kSweepsToConverge = 100;
 
 template <typename T>
 class RowWorker {
@@ -34,8 +39,10 @@ class RowWorker {
   double run(Index row) {
     row_ = pass_.factor.row(row);
     loadRow(row);
+    const bool solved = solvesExactly();
+    if (solved) solveExactly();
     predict();
-    for (int sweep = 0; pass_.rule != EntryRule::none && sweep < pass_.sweeps; sweep++) {
+    for (int sweep = 0; pass_.rule != EntryRule::none && !solved && sweep < pass_.sweeps; sweep++) {
       if (pass_.rule == EntryRule::coordinate) {
         if (!descend()) break;
         continue;
@@ -89,6 +96,29 @@ class RowWorker {
         sum += row_[component] * load(lines.row(component) + at);
       store(y_ + at, sum);
     }
+  }
+
+  // A row with few entries has many solutions, and sweeps find a tamer one than an active set does.
+  bool solvesExactly() const {
+    if (pass_.beta != 2 || pass_.rule != EntryRule::coordinate || pass_.sweeps < kSweepsToConverge)
+      return false;
+    return std::count_if(weights_, weights_ + length_, [](T weight) { return weight > 0; }) >= 2 * rank_;
+  }
+
+  void solveExactly() {
+    if (!exact_) exact_.emplace(rank_, false), gram_.resize(rank_ * rank_);
+    for (Index component = 0; component < rank_; component++) {
+      for (Index at = 0; at < length_; at += kLanes<T>)
+        store(falling_ + at, load(weights_ + at) * load(lines_.row(component) + at));
+      for (Index other = 0; other <= component; other++) {
+        gram_[component * rank_ + other] = gram_[other * rank_ + component] =
+            dotProduct(falling_, lines_.row(other), length_);
+      }
+      if (pass_.ridge) gram_[component * rank_ + component] += pass_.ridge[component];
+      sums_[component] = dotProduct(falling_, x_, length_) - (pass_.linear ? pass_.linear[component] : 0);
+    }
+    exact_->setGram(gram_.data(), rank_);
+    exact_->solve(sums_, row_);
   }
 
   bool scale() {
@@ -182,6 +212,8 @@ class RowWorker {
   Panel<T> lines_;
   T* row_ = nullptr;
   Index length_ = 0;
+  std::optional<ActiveSet<T>> exact_;
+  std::vector<T> gram_;
 };
 
 }  // namespace

@@ -1,14 +1,7 @@
-/**
- * Iterations that visit the entries of X: divergences and missing entries. Frobenius and KL take coordinate steps
- * (Hsieh and Dhillon, "Fast coordinate descent methods with variable selection for non-negative matrix
- * factorization"); other betas multiplicative ones (Fevotte and Idier, "Algorithms for nonnegative matrix
- * factorization with the beta-divergence").
- */
-import { mapValues } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
 import { type Data, isSplit, placeOf } from "../../matrix/split.js";
 import { sumOver } from "../../matrix/team.js";
-import type { Alternation } from "../../solve/extrapolation.js";
+import { type Alternation, updateInPlace } from "../../solve/extrapolation.js";
 import { entryPassOver, flip } from "../../solve/passes.js";
 import { type Loss, type Objective, penaltyValue } from "./objective.js";
 import type { NmfOptions } from "./options.js";
@@ -43,14 +36,10 @@ export function entrySteps(X: Data, objective: Objective, { solver }: NmfOptions
   };
   return {
     keep,
-    updateLeft({ start, right, output, anchor, momentum }, iteration) {
-      // The update is made in the anchor's place, while `output` holds the old anchor.
-      const factor = anchor ?? output;
-      if (anchor) output.data.set(anchor.data);
-      if (factor !== start) factor.data.set(start.data);
-      entryPassOver(X, { factor, other: right, beta, missing, floor, ...onW, ...ruleAt(iteration) });
-      if (anchor) mapValues("extrapolate", anchor, { second: output, p: momentum, q: keep }, output);
-    },
+    updateLeft: (update, iteration) =>
+      updateInPlace(update, keep, (factor) =>
+        entryPassOver(X, { factor, other: update.right, beta, missing, floor, ...onW, ...ruleAt(iteration) }),
+      ),
     updateRight({ left, right }, iteration) {
       const loss = componentPass({
         factor: right,
