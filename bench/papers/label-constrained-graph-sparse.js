@@ -38,7 +38,7 @@ async function* sparsenessRows() {
   for (const [setting, options, paper] of [
     ["paper preset", { preset: "paper" }, 0.473],
     ["defaults", {}],
-    ["l1H 0.03", { l1H: 0.03 }],
+    ["l1H 0.01", { l1H: 0.01 }],
   ])
     yield {
       data: "ORL",

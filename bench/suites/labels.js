@@ -80,11 +80,18 @@ async function native() {
     ["fuzzy-discriminant", "Yale, 5 per person", training(yale, 5), { rank: 80 }],
     ["self-organized-graph", "COIL20, 43 per object", partly(training(objects, 43), 5), { rank: 60 }],
     ["concept", "JAFFE", annotate(expressions, {}), { rank: 11 }],
+    ["concept", "COIL20, no target", annotate(objects, {}), { rank: 20 }],
     [
       "semi-supervised-concept",
       "10 people of AR",
       partly(randomClasses(people, 10, random), 4),
       { rank: 11 },
+    ],
+    [
+      "semi-supervised-concept",
+      "40 people of AR, no target",
+      partly(randomClasses(people, 40, random), 4),
+      { rank: 41 },
     ],
     ["symmetric", "AR, 3 per person", training(people, 3), { rank: 600, preset: "paper" }],
     ["mercer-kernel", "AR, 3 per person", training(people, 3), { rank: 300 }],

@@ -24,18 +24,19 @@ import type { EncodedLabels } from "../labels.js";
 
 /** Ridge regression on codes, with a free intercept. */
 export interface Regression {
-  /** B above b', for the given targets. */
+  /** B above b', for the given targets. The next call overwrites them. */
   coefficients(targets: DenseMatrix): DenseMatrix;
   /** W B + 1 b'. */
   predict(coefficients: DenseMatrix, output?: DenseMatrix): DenseMatrix;
 }
 
 /** The design is W' above a row of ones. */
-export function regressionOn(design: DenseMatrix, ridge: number): Regression {
+export function regressionOn(design: DenseMatrix, ridge: number, classes: number): Regression {
   const ridges = new Float64Array(design.rows).fill(ridge, 0, -1);
   const inverse = gramInverse(addToDiagonal(gram(transposed(design)), ridges));
+  const [sums, found] = [0, 1].map(() => zeros(design.rows, classes, "float64"));
   return {
-    coefficients: (targets) => multiply(inverse, multiply(design, targets)),
+    coefficients: (targets) => multiply(inverse, multiply(design, targets, sums), found),
     predict: (coefficients, output) => multiply(transposed(design), coefficients, output),
   };
 }
@@ -61,8 +62,15 @@ export function scoreSolver(
     const ownScales = graph.degrees.map((degree) => graphWeight * degree + labelWeight);
     const apply = (codes: DenseMatrix, output: DenseMatrix): void => {
       if (labelWeight > 0) regression?.predict(regression.coefficients(codes), output);
-      const weights = { weight: -graphWeight, own: 1, ownScales, keep: -labelWeight };
-      graphs.graphProduct({ graph: graph.adjacency, codes, ...weights, output });
+      graphs.graphProduct({
+        graph: graph.adjacency,
+        codes,
+        weight: -graphWeight,
+        own: 1,
+        ownScales,
+        keep: -labelWeight,
+        output,
+      });
       scaleRows(output, free, output);
     };
     apply(known, sides);

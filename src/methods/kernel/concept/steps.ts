@@ -1,6 +1,6 @@
 /** The starts and iterations of concept factorization. Nothing here sees X, only its kernel. */
 import { type KernelRows, samples } from "../../../../lib/samples.js";
-import { updates } from "../../../../lib/updates.js";
+import { type RowPass, updates } from "../../../../lib/updates.js";
 import { diagonalMatrix, neighborSums } from "../../../graph/graph.js";
 import {
   addToDiagonal,
@@ -49,8 +49,10 @@ const CODE_SWEEPS = 3;
 export const GREEDY_STEPS = 20;
 
 /** C K C'. */
-export const componentGram = ({ mixtures, images }: Omit<State, "codes">): DenseMatrix =>
-  multiply(images, transposed(mixtures));
+export const componentGram = (
+  { mixtures, images }: Omit<State, "codes">,
+  output?: DenseMatrix,
+): DenseMatrix => multiply(images, transposed(mixtures), output);
 
 /** Gives the components unit length in place, and moves the lengths, which it returns, into the codes. */
 export function normalizeMixtures(state: State): Float64Array {
@@ -64,46 +66,46 @@ export function normalizeMixtures(state: State): Float64Array {
 function codeSteps({ kernel, tied, rank, graphWeight, precision }: Setting) {
   const count = kernel.diagonal.length;
   const pooling = tied.pool(diagonalMatrix(new Float64Array(count).fill(1), precision)) as SparseMatrix;
-  const [products, pull] = [count, pooling.rows].map((rows) => zeros(rows, rank, precision));
+  const [other, pull] = [count, pooling.rows].map((rows) => zeros(rows, rank, precision));
   const [spread, right] = [0, 1].map(() => zeros(rank, count, precision));
+  const [system, codesGram] = [0, 1].map(() => zeros(rank, rank, precision));
   const shift = weightedDegrees(tied.graph, graphWeight);
+  const passFor = (state: State, rule: RowPass["rule"], sweeps: number): RowPass => ({
+    x: pooling,
+    other: transposeInto(state.images, other),
+    gram: componentGram(state, system),
+    rule,
+    sweeps,
+    start: state.codes,
+    output: state.codes,
+  });
   return {
     groups: pooling.rows,
-    /** Returns <W, K C'>. A sweep sees the neighbours' old codes, so with a graph each needs a pass of its own. */
-    update(
-      { codes, images }: State,
-      system: DenseMatrix,
-      rule: "hals" | "multiplicative",
-      sweeps: number,
-    ): number {
-      const pass = {
-        x: pooling,
-        other: transposeInto(images, products),
-        gram: system,
-        rule,
-        start: codes,
-        output: codes,
-      };
-      if (graphWeight === 0) return updates.rowPass({ ...pass, sweeps }).inner;
-      let inner = 0;
-      for (let sweep = 0; sweep < sweeps; sweep++)
-        inner = updates.rowPass({
-          ...pass,
-          right: neighborSums(tied.graph.adjacency, codes, graphWeight, pull),
-          shift,
-        }).inner;
-      return inner - dot(codes, pull);
-    },
     /** The best codes for the components, without the graph. */
-    solve(state: State): void {
-      const other = transposeInto(state.images, products);
-      updates.rowPass({ x: pooling, other, gram: componentGram(state), ...EXACT_RULE, output: state.codes });
+    solve: (state: State) => updates.rowPass(passFor(state, "exact", EXACT_RULE.sweeps)),
+    /** A sweep sees the neighbours' old codes, so with a graph each needs a pass of its own. */
+    update(state: State, rule: "hals" | "multiplicative", sweeps: number): void {
+      if (graphWeight === 0) {
+        updates.rowPass(passFor(state, rule, sweeps));
+        return;
+      }
+      const pass = { ...passFor(state, rule, 1), right: pull, shift };
+      for (let sweep = 0; sweep < sweeps; sweep++) {
+        neighborSums(tied.graph.adjacency, state.codes, graphWeight, pull);
+        updates.rowPass(pass);
+      }
     },
-    /** W' and W' K. */
-    products: ({ codes }: State) => ({
-      spread: multiply(transposed(codes), pooling, spread),
-      right: kernel.times(spread, right),
-    }),
+    /** W', W' W and W' K, as `measure` leaves them. */
+    spread,
+    codesGram,
+    right,
+    measure({ codes }: State): void {
+      gram(codes, codesGram);
+      kernel.times(multiply(transposed(codes), pooling, spread), right);
+    },
+    /** The objective less the trace of K, for the measured codes and the present components. */
+    gain: (state: State): number =>
+      dot(codesGram, componentGram(state, system)) - 2 * dot(spread, state.images),
     penalties: ({ codes }: State): Float64Array => tied.roughness(codes).map((total) => graphWeight * total),
   };
 }
@@ -126,11 +128,12 @@ function seedMixtures({ kernel, rank, precision }: Setting, random: Random): Omi
 }
 
 /**
- * Components keep unit length, which makes the graph term well posed: it is then sum_j |h_j|^2 w_j' L w_j, a ridge
+ * With a graph, components keep unit length, which makes its term well posed: it is then sum_j |h_j|^2 w_j' L w_j, a ridge
  * for C, after which the lengths move into the codes at no cost.
  */
 export function coordinateSteps(setting: Setting): Steps {
-  const { kernel, rank, precision } = setting;
+  const { kernel, rank, graphWeight, precision } = setting;
+  const { x, diagonal, slots, owners } = kernel.rows;
   const codes = codeSteps(setting);
   return {
     start(random) {
@@ -141,13 +144,24 @@ export function coordinateSteps(setting: Setting): Steps {
       return state;
     },
     step(state) {
-      codes.update(state, componentGram(state), "hals", CODE_SWEEPS);
-      const system = addToDiagonal(gram(state.codes), codes.penalties(state));
-      const { spread, right } = codes.products(state);
+      codes.update(state, "hals", CODE_SWEEPS);
+      codes.measure(state);
+      if (graphWeight > 0) addToDiagonal(codes.codesGram, codes.penalties(state));
       const { mixtures, images } = state;
-      samples.sweepMixtures({ ...kernel.rows, mixtures, images, gram: system, right, steps: GREEDY_STEPS });
-      const gain = dot(system, componentGram(state)) - 2 * dot(spread, images);
-      normalizeMixtures(state);
+      const { codesGram, right } = codes;
+      samples.sweepMixtures({
+        x,
+        diagonal,
+        slots,
+        owners,
+        mixtures,
+        images,
+        gram: codesGram,
+        right,
+        steps: GREEDY_STEPS,
+      });
+      const gain = codes.gain(state);
+      if (graphWeight > 0) normalizeMixtures(state);
       return gain;
     },
   };
@@ -157,6 +171,7 @@ export function multiplicativeSteps(setting: Setting): Steps {
   const { kernel, tied, rank, precision } = setting;
   const codes = codeSteps(setting);
   const denominator = zeros(rank, kernel.diagonal.length, precision);
+  let measured: State | undefined;
   return {
     start(random) {
       const mixtures = random.matrix(rank, kernel.diagonal.length, precision);
@@ -168,17 +183,14 @@ export function multiplicativeSteps(setting: Setting): Steps {
     },
     step(state) {
       const { mixtures, images } = state;
-      multiplicativeUpdate(
-        mixtures,
-        codes.products(state).right,
-        multiply(gram(state.codes), images, denominator),
-      );
+      // The codes were measured by the step before, unless the run has just begun or resumed.
+      if (measured !== state) codes.measure(state);
+      multiplicativeUpdate(mixtures, codes.right, multiply(codes.codesGram, images, denominator));
       kernel.times(mixtures, images);
-      const system = componentGram(state);
-      const inner = codes.update(state, system, "multiplicative", 1);
-      return codes
-        .penalties(state)
-        .reduce((sum, penalty) => sum + penalty, dot(gram(state.codes), system) - 2 * inner);
+      codes.update(state, "multiplicative", 1);
+      codes.measure(state);
+      measured = state;
+      return codes.penalties(state).reduce((sum, penalty) => sum + penalty, codes.gain(state));
     },
   };
 }

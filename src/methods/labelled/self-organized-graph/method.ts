@@ -77,7 +77,7 @@ function scoreStep(labels: EncodedLabels, options: SelfOrganizedOptions): (state
   return (state) => {
     const { scores, learned } = state;
     transposeInto(inPrecision(state.W, "float64"), rowRange(design, 0, rank));
-    const regression = regressionOn(design, ridge);
+    const regression = regressionOn(design, ridge, scores.columns);
     // If both weights are 0, any scores will do, and the harmonic ones are of use.
     solve(scores, {
       graph: learned.links,

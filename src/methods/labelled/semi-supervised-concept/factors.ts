@@ -1,10 +1,12 @@
 /** The multiplicative passes on Zl, Zu, the soft labels and C. X - E is non-negative, so only X P is split by sign. */
+import { updates } from "../../../../lib/updates.js";
 import {
   clamp,
   combine,
   gram,
   multiplicativeUpdate,
   multiply,
+  scale,
   scaleRows,
   transposed,
 } from "../../../matrix/algebra.js";
@@ -19,48 +21,54 @@ const PASSES = 5;
 
 const keptShares = ({ shares }: Outliers): Float64Array => shares.map((share) => 1 - share);
 
-function codeUpdate(setting: Setting): (state: State, reverse: SparseMatrix) => void {
+/** What stays the same over the passes of an iteration. */
+interface Fixed {
+  graph: SparseMatrix;
+  reverse: SparseMatrix;
+  /** The positive and negative parts of X P, times `labelWeight`. */
+  raising: DenseMatrix;
+  lowering: DenseMatrix;
+}
+
+function codeUpdate(setting: Setting): (state: State, fixed: Fixed) => void {
   const { X, known, options } = setting;
-  const { labelWeight } = options;
-  const [products, numerator, denominator, work] = [0, 1, 2, 3].map(() =>
-    zeros(X.rows, options.rank, X.precision),
-  );
-  const [above, below, part] = [0, 1, 2].map(() => zerosLike(known));
-  const pooled = (members: DenseMatrix, side: DenseMatrix): DenseMatrix =>
-    multiply(transposed(members), side);
-  return (state, reverse) => {
-    const { codes, knownCodes, softCodes, soft, predictions, graph, outliers } = state;
-    const system = componentGram(state);
+  const { rank, labelWeight, rebuildingWeight } = options;
+  const [products, numerator, denominator, work] = [0, 1, 2, 3].map(() => zeros(X.rows, rank, X.precision));
+  const [above, below] = [0, 1].map(() => zerosLike(known));
+  const [pull, push] = [0, 1].map(() => zeros(known.columns, rank, X.precision));
+  const [system, other] = [zeros(rank, rank, X.precision), zeros(rank, known.columns, X.precision)];
+  const sides = { numerator, denominator, work };
+  const formSides = (codes: DenseMatrix, fixed: Fixed): void => {
+    numerator.data.set(products.data);
+    multiply(codes, system, denominator);
+    addRebuildingTerms(sides, rebuildingWeight, fixed, codes);
+  };
+  const updateClassCodes = (classCodes: DenseMatrix, members: DenseMatrix): void =>
+    multiplicativeUpdate(
+      classCodes,
+      multiply(transposed(members), numerator, pull),
+      multiply(transposed(members), denominator, push),
+    );
+  const updateSoftLabels = ({ soft, softCodes }: State, { raising, lowering }: Fixed): void => {
+    transposeInto(softCodes, other);
+    updates.rowPass({ x: numerator, other, right: raising, rule: "copy", output: above });
+    addProduct(combine(labelWeight, soft, 1, lowering, below), denominator, other);
+    multiplicativeUpdate(soft, above, below);
+  };
+  return (state, fixed) => {
+    const { codes, outliers } = state;
+    componentGram(state, system);
     transposeInto(state.images, products);
     if (outliers) {
       const overlap = multiply(outliers.images, transposed(state.mixtures));
       addProduct(scaleRows(products, keptShares(outliers), products), outliers.codes, overlap);
     }
-    const formSides = (): void => {
-      numerator.data.set(products.data);
-      multiply(codes, system, denominator);
-      addRebuildingTerms(
-        { numerator, denominator, work },
-        options.rebuildingWeight,
-        { graph, reverse },
-        codes,
-      );
-    };
-    formSides();
-    multiplicativeUpdate(knownCodes, pooled(known, numerator), pooled(known, denominator));
-    multiplicativeUpdate(softCodes, pooled(soft, numerator), pooled(soft, denominator));
+    formSides(codes, fixed);
+    updateClassCodes(state.knownCodes, known);
+    updateClassCodes(state.softCodes, state.soft);
     refreshCodes(setting, state);
-    formSides();
-    combine(
-      1,
-      multiply(numerator, transposed(softCodes), above),
-      labelWeight,
-      clamp(predictions, 0, Infinity, part),
-      above,
-    );
-    combine(1, soft, -1, clamp(predictions, -Infinity, 0, part), part);
-    combine(1, multiply(denominator, transposed(softCodes), below), labelWeight, part, below);
-    multiplicativeUpdate(soft, above, below);
+    formSides(codes, fixed);
+    updateSoftLabels(state, fixed);
     refreshCodes(setting, state);
   };
 }
@@ -68,6 +76,7 @@ function codeUpdate(setting: Setting): (state: State, reverse: SparseMatrix) => 
 function mixtureUpdate({ X, kernel, options }: Setting): (state: State) => void {
   const kept = zeros(X.rows, options.rank, X.precision);
   const [spread, numerator, denominator] = [0, 1, 2].map(() => zeros(options.rank, X.rows, X.precision));
+  const system = zeros(options.rank, options.rank, X.precision);
   return ({ codes, mixtures, images, outliers }) => {
     kernel.times(
       transposeInto(outliers ? scaleRows(codes, keptShares(outliers), kept) : codes, spread),
@@ -77,17 +86,20 @@ function mixtureUpdate({ X, kernel, options }: Setting): (state: State) => void 
       const overlap = multiply(transposed(codes), outliers.codes);
       combine(1, numerator, 1, multiply(overlap, outliers.images, spread), numerator);
     }
-    multiplicativeUpdate(mixtures, numerator, multiply(gram(codes), images, denominator));
+    multiplicativeUpdate(mixtures, numerator, multiply(gram(codes, system), images, denominator));
     kernel.times(mixtures, images);
   };
 }
 
 export function factorPasses(setting: Setting): (state: State) => void {
   const [updateCodes, updateMixtures] = [codeUpdate(setting), mixtureUpdate(setting)];
+  const [raising, lowering] = [0, 1].map(() => zerosLike(setting.known));
   return (state) => {
-    const reverse = transpose(state.graph);
+    scale(state.predictions, setting.options.labelWeight, lowering);
+    combine(1, clamp(lowering, 0, Infinity, raising), -1, lowering, lowering);
+    const fixed = { graph: state.graph, reverse: transpose(state.graph), raising, lowering };
     for (let pass = 0; pass < PASSES; pass++) {
-      updateCodes(state, reverse);
+      updateCodes(state, fixed);
       updateMixtures(state);
     }
   };

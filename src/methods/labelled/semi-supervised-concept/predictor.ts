@@ -20,7 +20,7 @@ export interface Smoothing {
   ratio: number;
 }
 
-/** Takes A, sqrt(r) and what makes N, which is I if left out. Gives P, in the precision of A. */
+/** Takes A, sqrt(r) and what makes N, which is I if left out. Gives P, in the precision of A, until its next call. */
 export type PredictorSolver = (
   targets: DenseMatrix,
   roots: Float64Array,
@@ -54,10 +54,11 @@ export function bySamples(data: Matrix, ridge: number): PredictorSolver {
   const X = inPrecision(data, "float64");
   const scaled = copy(X);
   const [system, work] = [0, 1].map(() => zeros(X.rows, X.rows, "float64"));
+  let predictor: DenseMatrix | undefined;
   return (targets, roots, smoothing) => {
     addToDiagonal(smooth(rowProducts(scaleColumns(X, roots, scaled), system), smoothing, work), ridge);
     const duals = solveRows(system, transpose(inPrecision(targets, "float64")));
-    const predictor = multiply(transposed(scaled), transposed(duals));
+    predictor = multiply(transposed(scaled), transposed(duals), predictor);
     return inPrecision(scaleRows(predictor, roots, predictor), targets.precision);
   };
 }

@@ -1,5 +1,6 @@
 /** The steps on P, E and Q. Each returns the terms of the objective that no later step of an iteration changes. */
 import {
+  clamp,
   combine,
   gram,
   mapValues,
@@ -9,7 +10,8 @@ import {
   squaredNorm,
 } from "../../../matrix/algebra.js";
 import { copy, rowRange, transposeInto } from "../../../matrix/layout.js";
-import { zeros, zerosLike } from "../../../matrix/matrix.js";
+import { DenseMatrix, zeros, zerosLike } from "../../../matrix/matrix.js";
+import { summarize } from "../../../matrix/values.js";
 import { componentGram, GREEDY_STEPS } from "../../kernel/concept/steps.js";
 import { predictorSolver } from "./predictor.js";
 import { improveGraph, type Setting, type State } from "./state.js";
@@ -24,16 +26,14 @@ export function predictorStep({ X, known, options }: Setting): Step {
   const targets = zerosLike(known);
   return (state) => {
     const smoothing = { graph: state.graph, ratio: rebuildingWeight / labelWeight };
-    state.predictor = solve(combine(1, known, 1, state.soft, targets), state.roots, smoothing);
+    state.predictor.data.set(solve(combine(1, known, 1, state.soft, targets), state.roots, smoothing).data);
     const misfit = squaredNorm(
       combine(1, targets, -1, multiply(X, state.predictor, state.predictions), targets),
     );
-    const squares = rowTotals(state.predictor, "squares");
-    let lengths = 0;
-    for (let feature = 0; feature < squares.length; feature++) {
-      lengths += Math.sqrt(squares[feature]);
-      state.roots[feature] = Math.sqrt(2 * Math.sqrt(squares[feature]) + 1e-12);
-    }
+    // r is twice each row's length.
+    const roots = new DenseMatrix(rowTotals(state.predictor, "squares", state.roots), 1, X.columns);
+    const lengths = summarize(mapValues("power", roots, { p: 0.5 }, roots)).sum;
+    mapValues("power", mapValues("combine", roots, { p: 2, r: 1e-12 }, roots), { p: 0.5 }, roots);
     return labelWeight * (misfit + sparsityWeight * lengths);
   };
 }
@@ -41,22 +41,19 @@ export function predictorStep({ X, known, options }: Setting): Step {
 /** E takes the part of each row's residual beyond half of `outlierWeight`, which leaves a Huber loss. */
 export function outlierStep({ X, kernel, options }: Setting): Step {
   const [products, work] = [0, 1].map(() => zeros(X.rows, options.rank, X.precision));
+  const [norms, squares] = [new DenseMatrix(kernel.diagonal, X.rows, 1), zeros(X.rows, 1, "float64")];
   const limit = options.outlierWeight / 2;
   return (state) => {
     const { codes, images } = state;
     combine(1, multiply(codes, componentGram(state), work), -2, transposeInto(images, products), work);
-    const residuals = rowTotals(mapValues("multiply", work, { second: codes }, work)).map((gain, row) =>
-      Math.sqrt(Math.max(0, kernel.diagonal[row] + gain)),
-    );
-    const lengths = residuals.map((residual) => Math.max(0, residual - limit));
-    const shares = lengths.map((length, row) => length && length / residuals[row]);
-    state.outliers = lengths.some(Boolean)
-      ? { lengths, shares, codes: scaleRows(codes, shares), images: copy(images) }
-      : undefined;
-    return residuals.reduce(
-      (sum, residual, row) => sum + (residual - lengths[row]) * (residual + lengths[row]),
-      0,
-    );
+    rowTotals(mapValues("multiply", work, { second: codes }, work), "sum", squares.data as Float64Array);
+    const { sum, maximum } = summarize(clamp(combine(1, squares, 1, norms, squares), 0, Infinity, squares));
+    state.outliers = undefined;
+    if (maximum <= limit ** 2) return sum;
+    const lengths = Float64Array.from(squares.data, (square) => Math.max(0, Math.sqrt(square) - limit));
+    const shares = lengths.map((length) => length / (length + limit));
+    state.outliers = { lengths, shares, codes: scaleRows(codes, shares), images: copy(images) };
+    return lengths.reduce((loss, length) => loss - length ** 2, sum);
   };
 }
 

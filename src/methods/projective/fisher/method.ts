@@ -5,6 +5,7 @@
  * iteration O(d^2) per direction. The printed rules do not solve this problem, and are kept only for reference.
  */
 import { NmfError } from "../../../../lib/error.js";
+import { type Kernel, kernelOf, kernelValues, mapThroughKernel } from "../../../graph/kernel.js";
 import { gram, multiply, scaleColumns, transposed } from "../../../matrix/algebra.js";
 import { inPrecision, rowRange, selectRows, transpose } from "../../../matrix/layout.js";
 import { annotate, DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
@@ -13,13 +14,11 @@ import { fallingOrder } from "../../../solve/components.js";
 import { gramInverse } from "../../../solve/decompose.js";
 import type { Solver } from "../../../solve/loop.js";
 import { conflictingOptions, invalidOption } from "../../../solve/options.js";
-import { pointsOf, spreadOf } from "../../../solve/points.js";
 import { relativeError } from "../../../solve/residual.js";
 import type { EncodedLabels } from "../../labels.js";
 import type { Method, Problem, Solution } from "../../method.js";
 import { addToRows } from "../scatter.js";
 import { type Contrast, contrastsOf, flipSigns, normalizeDirection } from "./contrasts.js";
-import { type Kernel, kernelValues } from "./kernel.js";
 import { checkFisherOptions, type FisherOptions, fisherOptions } from "./options.js";
 import { classify, nearestMeanReadout, type Readout, thresholdReadout } from "./readout.js";
 import { correctedRule, printedKernelRule, printedRule, solveExactly } from "./solvers.js";
@@ -62,8 +61,7 @@ interface Setting extends Problem<FisherOptions> {
 type FisherSolution = Solution<FisherDetails, Learned>;
 
 function scoresOf(Y: Matrix, H: DenseMatrix, { flip, kernel }: Features): DenseMatrix {
-  if (kernel)
-    return inPrecision(multiply(kernelValues(Y, kernel), transposed(inPrecision(H, "float64"))), H.precision);
+  if (kernel) return mapThroughKernel(Y, kernel, transpose(inPrecision(H, "float64")));
   if (!flip) return multiply(Y, transposed(H));
   return addToRows(
     multiply(Y, transposed(scaleColumns(H, flip.signs))),
@@ -72,11 +70,8 @@ function scoresOf(Y: Matrix, H: DenseMatrix, { flip, kernel }: Features): DenseM
 }
 
 function featuresOf(labelled: Matrix, known: Int32Array, classes: number, options: FisherOptions): Features {
-  if (options.kernel === "linear") return { kernel: { samples: labelled } };
-  if (options.kernel)
-    return {
-      kernel: { samples: labelled, width: 2 * options.kernelWidth * spreadOf(pointsOf(labelled)) || 1 },
-    };
+  const { kernel, kernelWidth } = options;
+  if (kernel) return { kernel: kernelOf(labelled, { kernel, kernelWidth }) };
   if (!options.flip || classes > 2) return {};
   const signs = flipSigns(labelled, known);
   const offsets = selectPerColumn(labelled, { fraction: 1 }).map((largest, at) =>
