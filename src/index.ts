@@ -1,4 +1,7 @@
 export { type ErrorCode, NmfError } from "../lib/error.js";
+// Other libraries and reports
+export { toArrow, toMlMatrix, toNdarray } from "./compat/convert.js";
+export { type FcnnlsOptions, type FcnnlsResult, fcnnls, fcnnlsVector } from "./compat/fcnnls.js";
 // Graphs, clustering and scores
 export { type NeighborGraphOptions, neighborGraph } from "./graph/build.js";
 // Labels and kernels
@@ -8,6 +11,8 @@ export {
   type SpectralEmbeddingOptions,
   spectralEmbedding,
 } from "./graph/spectral.js";
+// Servers and clusters
+export { type FileMatrix, type OpenOptions, openMatrix } from "./io/blocks/file-matrix.js";
 export { readMatrix, type WriteOptions, writeMatrix } from "./io/index.js";
 export type { ReadOptions } from "./io/options.js";
 export { dense, type MatrixInput, type SparseArrays, sparse } from "./matrix/create.js";
@@ -44,6 +49,14 @@ export {
 export { fit, fitSync } from "./run/fit.js";
 export type { AnyModel, AsyncUseOptions, Model, UseOptions } from "./run/model.js";
 export {
+  createPool,
+  type Job,
+  type JobLimits,
+  type JobResult,
+  type Pool,
+  type PoolOptions,
+} from "./run/pool.js";
+export {
   type PredictCellsOptions,
   predictCells,
   type RecommendOptions,
@@ -53,24 +66,14 @@ export {
 } from "./run/ratings.js";
 export { cleanSamples, filterResponses } from "./run/samples.js";
 export { loadModel, saveModel } from "./run/store.js";
+export { partialFit } from "./run/stream.js";
 export { cutTree, growTree, mergeLeaves, splitLeaf, suggestSplit } from "./run/tree.js";
+// Merging, identifiability and rank choice
+export type { RankConsensus, SurveyRow } from "./select/conclude.js";
+export type { ConsensusMap } from "./select/map.js";
+export type { ConsensusOptions, SurveyOptions, SurveyProgress } from "./select/options.js";
+export { type Consensus, consensus, type Survey, survey } from "./select/survey.js";
+export { loadSurvey, saveSurvey } from "./select/survey-file.js";
 export { type KMeansOptions, type KMeansResult, kMeans } from "./solve/k-means.js";
 export type { Progress, StopReason } from "./solve/loop.js";
 export { type NnlsOptions, nnls } from "./solve/nnls.js";
-
-// Merging, identifiability and rank choice
-
-// Other libraries and reports
-export { toArrow, toMlMatrix, toNdarray } from "./compat/convert.js";
-export { type FcnnlsOptions, type FcnnlsResult, fcnnls, fcnnlsVector } from "./compat/fcnnls.js";
-// Servers and clusters
-export { type FileMatrix, type OpenOptions, openMatrix } from "./io/blocks/file-matrix.js";
-export {
-  createPool,
-  type Job,
-  type JobLimits,
-  type JobResult,
-  type Pool,
-  type PoolOptions,
-} from "./run/pool.js";
-export { partialFit } from "./run/stream.js";

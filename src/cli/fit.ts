@@ -58,7 +58,9 @@ async function run(file: string, flags: Flags, method: Method, team?: Team): Pro
   const isFirst = !team?.member;
   const quiet = flags.quiet || !isFirst;
   const memoryLimit = memoryLimitFrom(flags);
-  const byRows = team && (flags.mpiSplit ?? (method.name === "nmf" ? "rows" : "restarts")) === "rows";
+  const byRows =
+    team &&
+    (flags.mpiSplit ?? (method.name === "nmf" && flags.rank !== "auto" ? "rows" : "restarts")) === "rows";
   if (team && !byRows && memoryLimit !== undefined) throw usageError("`memoryLimit` needs `mpiSplit` rows.");
   const outputs = isFirst ? [...modelOutputs(flags), ...mapOutputs(flags)] : [];
   const job = await readJob({

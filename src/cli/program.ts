@@ -8,6 +8,7 @@ import { infoCommand } from "./info.js";
 import { methodIn } from "./input.js";
 import { methodsCommand } from "./methods.js";
 import { ratingsCommand } from "./ratings.js";
+import { consensusCommand, surveyCommand } from "./survey.js";
 import { transformCommand } from "./transform.js";
 import { treeCommand } from "./tree.js";
 import { VERSION } from "./version.js";
@@ -20,6 +21,8 @@ export async function runProgram(words: readonly string[]): Promise<void> {
     cleanCommand(),
     ratingsCommand(),
     treeCommand(),
+    surveyCommand(),
+    consensusCommand(),
     infoCommand(),
     methodsCommand(),
     batchCommand(),

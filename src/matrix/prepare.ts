@@ -1,6 +1,6 @@
 /** Preparation of the data before a fit, learned once and repeated on new samples. */
 
-import { clamp, mapValues, reciprocals, rowNorms, scaleColumns, scaleRows } from "./algebra.js";
+import { clamp, mapValues, reciprocals, rowNorms, rowTotals, scaleColumns, scaleRows } from "./algebra.js";
 import type { Matrix } from "./matrix.js";
 import { columnTotalsOf, type Data, isSplit, mapBlocks, placeOf } from "./split.js";
 import { checkValues } from "./values.js";
@@ -13,6 +13,7 @@ export const PREPARATION_NAMES = [
   "idf",
   "unit-rows",
   "unit-columns",
+  "unit-sums",
 ] as const;
 export type PreparationName = (typeof PREPARATION_NAMES)[number];
 
@@ -42,6 +43,7 @@ function apply({ name, columnScales }: PreparationStep, X: Matrix, output?: Matr
     checkValues(X, "The input of log1p", { nan: true, negative: 'Put "clip" before it in `prepare`.' });
     return mapValues("log1p", X, {}, output);
   }
+  if (name === "unit-sums") return scaleRows(X, reciprocals(rowTotals(X, "absolute")), output);
   const scaled = columnScales ? scaleColumns(X, columnScales, output) : X;
   if (name === "unit-columns" || name === "idf") return scaled;
   return scaleRows(scaled, reciprocals(rowNorms(scaled)), columnScales ? scaled : output);

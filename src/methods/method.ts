@@ -80,6 +80,8 @@ export interface Method<
   defaults?(options: z.output<Schema>): Partial<z.input<Schema>>;
   /** Throws for options that contradict each other, before any work. */
   check?(options: z.output<Schema>): void;
+  /** The loss under which `rank: "auto"` compares ranks. Default: the option `loss`, or Frobenius. */
+  readonly loss?: "kl";
   /** The steps to use when `prepare` is not given. */
   prepare?(options: z.output<Schema>, X: Matrix): PreparationName[];
   /** Default: the shorter side of X. */

@@ -6,7 +6,7 @@ import { seedOption, threadsOption } from "../solve/options.js";
 
 /** Every method has these. */
 export const commonOptions = {
-  rank: z.int().min(1).describe("The number of components."),
+  rank: z.int().min(1).describe('The number of components, or "auto" to choose it by held-out error.'),
   seed: seedOption,
   threads: threadsOption,
   precision: z

@@ -91,8 +91,7 @@ export type MethodDetails<Name extends MethodName> = Parameters<Named<Name>["enc
 /** The options of `fit`: a union discriminated by `method`, which is "nmf" when left out. */
 export type FitOptions<Name extends MethodName = MethodName> = Name extends MethodName
   ? (Name extends "nmf" ? { method?: Name } : { method: Name }) &
-      MethodOptions<Name> &
-      LoopHooks &
+      Omit<MethodOptions<Name>, "rank"> & { rank: number | "auto" } & LoopHooks &
       z.input<typeof checkpointOptions>
   : never;
 

@@ -43,7 +43,12 @@ export interface Request {
   checkpoints: CheckpointOptions;
   method: string;
   options: SharedOptions;
+  /** With `rank: "auto"`, the options as given. `options.rank` is then a stand-in until one has been chosen. */
+  automatic?: Record<string, unknown>;
 }
+
+/** A typical rank, by which options are checked and threads are shared out. */
+const STAND_IN_RANK = 8;
 
 export function checkHooks({ signal, onProgress }: LoopHooks): LoopHooks {
   if (signal !== undefined && typeof signal?.aborted !== "boolean")
@@ -86,10 +91,12 @@ export function parseRequest(input: unknown): { request: Request; hooks: LoopHoo
     ...given
   } = input as LoopHooks & Record<string, unknown>;
   const method = findMethod(name);
+  const automatic = given.rank === "auto" ? given : undefined;
   return {
     request: {
+      automatic,
       method: method.name,
-      options: resolveOptions(method, given),
+      options: resolveOptions(method, automatic ? { ...given, rank: STAND_IN_RANK } : given),
       checkpoints: parseCheckpoints({ checkpoint, checkpointSeconds, resume }),
     },
     hooks: checkHooks({ signal, onProgress }),

@@ -22,6 +22,7 @@ import { betaOf } from "../methods/options.js";
 import type { ModelRecord } from "../methods/record.js";
 import type { Request } from "../methods/request.js";
 import { planSplitFit } from "../methods/split-fit.js";
+import { chooseRank } from "../select/automatic.js";
 import { chooseOutcome, type RunHooks, runRestarts, type Snapshot } from "../solve/loop.js";
 import { conflictingOptions } from "../solve/options.js";
 import { currentThreads, withThreads } from "../solve/threads.js";
@@ -124,6 +125,13 @@ export function execute(
 ): ModelRecord;
 export function execute(input: FitInput, request: Request, setting: Setting): ModelRecord | undefined;
 export function execute(input: FitInput, request: Request, setting: Setting = {}): ModelRecord | undefined {
+  if (request.automatic) {
+    const { chosen, warnings } = withThreads(request.options.threads, () =>
+      chooseRank(input, request, setting),
+    );
+    const record = execute(input, chosen, setting);
+    return record && { ...record, warnings: [...warnings, ...record.warnings] };
+  }
   return withThreads(request.options.threads, () =>
     isFileMatrix(input)
       ? runOnFile(input, request, setting)

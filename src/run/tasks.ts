@@ -6,6 +6,8 @@ import type { Matrix } from "../matrix/matrix.js";
 import { mapTree, reviveMatrices } from "../matrix/tree.js";
 import { inverseTransformWith, type ModelRecord } from "../methods/record.js";
 import type { Request } from "../methods/request.js";
+import { concludeRank } from "../select/conclude.js";
+import { performRun } from "../select/runs.js";
 import type { LoopHooks } from "../solve/loop.js";
 import { withThreads } from "../solve/threads.js";
 import { execute } from "./execute.js";
@@ -25,6 +27,8 @@ export const tasks = {
   transform: ({ record, input }: Use) => transformInput(record, input),
   predict: ({ record, input }: Use) => predictInput(record, input),
   inverseTransform: ({ record, input }: Use) => inverseTransformWith(record, input as Matrix),
+  surveyRun: performRun,
+  surveyRank: concludeRank,
 };
 
 export type TaskName = keyof typeof tasks;

@@ -2,7 +2,7 @@ import assert from "node:assert/strict";
 import { spawnSync } from "node:child_process";
 import { rmSync } from "node:fs";
 import { test } from "node:test";
-import { fitSync, loadModel, writeMatrix } from "nmfkit";
+import { fitSync, loadModel, loadSurvey, survey, writeMatrix } from "nmfkit";
 import { readTree } from "#src/io/tree-file.js";
 import { COMMAND, commandIn } from "../support/command.js";
 import { counts, writeRowFiles } from "../support/files.js";
@@ -105,4 +105,15 @@ test("ranks resume from the last state that all of them have", async () => {
   // As if a kill had come when only rank 0 had saved.
   rmSync(folder.path(position("saved.1a") > position("saved.1b") ? "saved.1a" : "saved.1b"));
   await assertAgrees(2, "tall.npy", {}, flags);
+});
+
+test("ranks share out a survey's runs, and give the result of one process", async () => {
+  const expected = await survey(data.tall, { ranks: "1-3", restarts: 2 });
+  for (const attempt of ["fresh", "resumed"]) {
+    const line = `survey tall.npy --ranks 1-3 --restarts 2 --checkpoint runs --resume --out ${attempt}.npz`;
+    const { status, stderr } = mpirun(2, line);
+    assert.equal(status, 0, stderr);
+    assert.deepEqual(await loadSurvey(folder.path(`${attempt}.npz`)), expected);
+  }
+  await assertAgrees(2, "tall.npy", { rank: "auto" });
 });

@@ -23,10 +23,10 @@ function componentPassOf(X: Data, coordinate: boolean): ComponentPass {
   return (pass) => entryPassOver(flipped, pass);
 }
 
-export function entrySteps(X: Data, objective: Objective, { solver }: NmfOptions): Alternation {
-  const { beta, missing, floor, onW, onH } = objective;
-  const coordinate = solver !== "multiplicative" && allowsCoordinateSteps(X, objective);
-  const componentPass = componentPassOf(X, coordinate);
+/** The rule of each iteration, and the fraction of an entry that extrapolation must leave. */
+export function entryRules(X: Data, loss: Loss, solver: NmfOptions["solver"]) {
+  const { beta } = loss;
+  const coordinate = solver !== "multiplicative" && allowsCoordinateSteps(X, loss);
   const accelerated = solver === "accelerated";
   const keep = beta === 2 && coordinate ? 0 : 0.5;
   const ruleAt = (iteration: number) => {
@@ -34,6 +34,13 @@ export function entrySteps(X: Data, objective: Objective, { solver }: NmfOptions
     const warmingUp = accelerated && beta === 1 && iteration < WARM_UP_ITERATIONS;
     return warmingUp ? ({ rule: "multiplicative", sweeps: 2 } as const) : ({ rule: "coordinate" } as const);
   };
+  return { coordinate, keep, ruleAt };
+}
+
+export function entrySteps(X: Data, objective: Objective, { solver }: NmfOptions): Alternation {
+  const { beta, missing, floor, onW, onH } = objective;
+  const { coordinate, keep, ruleAt } = entryRules(X, objective, solver);
+  const componentPass = componentPassOf(X, coordinate);
   return {
     keep,
     updateLeft: (update, iteration) =>

@@ -21,7 +21,7 @@ type Rule = Pick<RowPass, "rule" | "sweeps" | "tolerance">;
  * "Accelerated multiplicative updates and hierarchical ALS algorithms for nonnegative matrix factorization").
  * Counting non-zeros rather than stored entries makes dense and sparse input take the same steps.
  */
-function ruleFor(solver: NmfOptions["solver"], nonZerosPerRow: number, rank: number): Rule {
+export function ruleFor(solver: NmfOptions["solver"], nonZerosPerRow: number, rank: number): Rule {
   if (solver === "anls") return EXACT_RULE;
   if (solver !== "accelerated") return { rule: solver, sweeps: 1 };
   return { rule: "hals", sweeps: Math.min(8, 1 + Math.round(1.5 * Math.sqrt(nonZerosPerRow / rank))) };

@@ -1,0 +1,160 @@
+/** The commands `survey` and `consensus`. */
+import { SingleBar } from "cli-progress";
+import { Command, Option } from "commander";
+import type { z } from "zod";
+import { formatOfPath, writeLines } from "../io/write.js";
+import type { Team } from "../matrix/team.js";
+import type { Model } from "../run/model.js";
+import type { SurveyRow } from "../select/conclude.js";
+import { consensusOptions, parseDraft, type SurveyProgress, surveyOptions } from "../select/options.js";
+import { type Consensus, consensusAmong, type Survey, surveyAmong } from "../select/survey.js";
+import { saveSurvey } from "../select/survey-file.js";
+import { withInterruptions, withTeam } from "./cluster.js";
+import { CHECKPOINT_OPTIONS } from "./fit.js";
+import { addFlags, describeOptions, type Flags, optionsFrom } from "./flags.js";
+import { addReadFlags, readInput, readOptionsFrom } from "./input.js";
+import { startsWithTranspose, withoutTransposeStep, withTransposeStep } from "./orientation.js";
+import { aligned, note, print, printJson } from "./output.js";
+import { addResultFlags, checkOutputs, modelOutputs, type Output, writeOutputs } from "./results.js";
+import { summaryOf, topFeatureLines } from "./summary.js";
+
+/** What differs between the two commands. */
+interface Study<Result> {
+  name: "survey" | "consensus";
+  schema: z.ZodObject;
+  run(...args: Parameters<typeof surveyAmong>): Promise<Result | undefined>;
+  outputs(flags: Flags): Output<Result>[];
+  /** Records that the data was transposed as it was read. */
+  transposed(result: Result): Result;
+  describe(result: Result): { json: object; lines: string[]; warnings: readonly string[] };
+}
+
+const COLUMNS = [
+  ["rank", "Rank"],
+  ["relativeError", "Error"],
+  ["heldOutError", "Held out"],
+  ["stability", "Stability"],
+  ["cophenetic", "Cophenetic"],
+  ["dispersion", "Dispersion"],
+  ["mergePenalty", "Merge penalty"],
+] as const;
+
+function tableOutput(path: unknown): Output<Survey>[] {
+  if (typeof path !== "string") return [];
+  const separator = formatOfPath(path, ["csv", "tsv"]) === "csv" ? "," : "\t";
+  const lines = (table: SurveyRow[]): string[] =>
+    [COLUMNS.map(([name]) => name), ...table.map((row) => COLUMNS.map(([name]) => row[name]))].map((cells) =>
+      cells.join(separator),
+    );
+  return [{ path, write: ({ table }) => writeLines(path, lines(table)) }];
+}
+
+const surveying: Study<Survey> = {
+  name: "survey",
+  schema: surveyOptions,
+  run: surveyAmong,
+  outputs: ({ out, outTable }) => [
+    ...(typeof out === "string" ? [{ path: out, write: (result: Survey) => saveSurvey(result, out) }] : []),
+    ...tableOutput(outTable),
+  ],
+  transposed: ({ options, ...result }) => ({
+    ...result,
+    options: { ...options, prepare: ["transpose", ...(options.prepare ?? [])] },
+  }),
+  describe({ rank, reason, table, options, warnings }) {
+    const cells = (row: SurveyRow): string[] => [
+      `${row.rank}${row.rank === rank ? " *" : ""}`,
+      ...COLUMNS.slice(1).map(([name]) => row[name]?.toPrecision(4) ?? ""),
+    ];
+    const lines = [...aligned([COLUMNS.map(([, title]) => title), ...table.map(cells)]), reason];
+    return { json: { rank, reason, table, options, warnings }, lines, warnings };
+  },
+};
+
+const agreeing: Study<Consensus> = {
+  name: "consensus",
+  schema: consensusOptions,
+  run: consensusAmong,
+  outputs: (flags) =>
+    modelOutputs(flags).map(({ path, write }) => ({ path, write: ({ model }) => write(model) })),
+  transposed: (result) => ({ ...result, model: withTransposeStep(result.model, true) as Model<"nmf"> }),
+  describe({ model, stability, support, outliers, cophenetic, dispersion }) {
+    const rows = stability.map((score, at) => [`${at + 1}`, score.toFixed(3), support[at].toFixed(2)]);
+    const lines = [
+      ...aligned([["Component", "Stability", "Support"], ...rows]),
+      ...(process.stdout.isTTY ? topFeatureLines(model.H) : []),
+      `Relative error ${model.relativeError.toPrecision(4)}, cophenetic ${cophenetic.toFixed(3)}, dispersion ${dispersion.toFixed(3)}; outliers dropped: ${outliers}`,
+    ];
+    const json = { ...summaryOf(model), stability, support, outliers, cophenetic, dispersion };
+    return { json, lines, warnings: model.warnings };
+  },
+};
+
+async function withRunBar<Result>(
+  quiet: unknown,
+  work: (onProgress?: (progress: SurveyProgress) => void) => Promise<Result>,
+): Promise<Result> {
+  if (quiet || !process.stderr.isTTY) return work();
+  const format = "{bar} run {value} of {total}";
+  const bar = new SingleBar({ format, barsize: 24, clearOnComplete: true, linewrap: true });
+  const show = ({ finished, runs }: SurveyProgress): void =>
+    bar.isActive ? bar.update(finished) : bar.start(runs, finished);
+  return work(show).finally(() => bar.stop());
+}
+
+async function run<Result>(study: Study<Result>, file: string, flags: Flags, team?: Team): Promise<void> {
+  const quiet = flags.quiet || Boolean(team?.member);
+  const flagged = [...describeOptions(study.schema, ["precision"]), ...CHECKPOINT_OPTIONS];
+  // The library reads ranges of ranks itself.
+  const given: Flags = { ...optionsFrom(flags, flagged), ranks: flags.ranks };
+  const { checkpoint } = parseDraft(study.name, given).draft.request.checkpoints;
+  const outputs = team?.member ? [] : study.outputs(flags);
+  const targets = checkpoint === undefined ? outputs : [...outputs, { path: checkpoint }];
+  checkOutputs(targets, [file]);
+  const transpose = startsWithTranspose(given.prepare) || flags.transpose;
+  const { X, paths } = await readInput(file, readOptionsFrom({ ...flags, quiet, transpose }));
+  checkOutputs(targets, paths);
+
+  const start = performance.now();
+  const found = await withInterruptions(checkpoint, (takeInterruption) =>
+    withRunBar(quiet, (onProgress) =>
+      study.run(X, { ...withoutTransposeStep(given), onProgress }, { team, takeInterruption }),
+    ),
+  );
+  if (!found) return;
+  const seconds = (performance.now() - start) / 1000;
+  const result = transpose ? study.transposed(found) : found;
+  await writeOutputs(outputs, result);
+  const { json, lines, warnings } = study.describe(result);
+  const written = outputs.map(({ path }) => path);
+  for (const warning of warnings) note(`Warning: ${warning}`);
+  const saved = written.length > 0 ? `wrote ${written.join(", ")}` : "nothing was saved (--out)";
+  if (flags.json) printJson({ ...json, seconds, written });
+  else print(...lines, `Took ${seconds.toFixed(2)} s; ${saved}`);
+}
+
+function complete<Result>(command: Command, study: Study<Result>): Command {
+  command
+    .argument("<file>", "The data, samples x features; - is standard input")
+    .option("--json", "Print the result as JSON");
+  addReadFlags(addFlags(command, describeOptions(study.schema, ["precision"]), "Runs:"));
+  const group = "Long runs:";
+  return addFlags(command, CHECKPOINT_OPTIONS, group)
+    .addOption(new Option("--mpi", "Share out the runs among the ranks of an MPI job").helpGroup(group))
+    .action((file, flags) => withTeam(flags.mpi, (team) => run(study, file, flags, team)));
+}
+
+export function surveyCommand(): Command {
+  const command = new Command("survey")
+    .description("Compare a range of ranks, and recommend one")
+    .option("-o, --out <survey.npz>", "Save the survey, with its consensus components and maps")
+    .option("--out-table <file>", "Save the table (.csv or .tsv)");
+  return complete(command, surveying);
+}
+
+export function consensusCommand(): Command {
+  const command = new Command("consensus")
+    .description("Find the components that restarts agree on, and score each")
+    .option("-o, --out <model.npz>", "Save the model");
+  return complete(addResultFlags(command), agreeing);
+}

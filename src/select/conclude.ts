@@ -1,0 +1,50 @@
+/** What the restarts at one rank agree on. */
+import { type ConsensusMap, mapOf } from "./map.js";
+import type { Design } from "./options.js";
+import { type PooledComponents, poolComponents } from "./pooling.js";
+import { mappedSamples, type Restart, randomFor } from "./runs.js";
+
+export interface RankConsensus extends PooledComponents {
+  rank: number;
+  map: ConsensusMap;
+  /** How well an average-linkage tree describes the map: 1 for clean blocks. */
+  cophenetic: number;
+  /** The mean of 4 (entry - 1/2)^2 over the map: 1 if all restarts agree. */
+  dispersion: number;
+}
+
+export interface SurveyRow {
+  rank: number;
+  /** Of the best restart, on all entries. */
+  relativeError: number;
+  /** The median of `heldOutErrors`. */
+  heldOutError: number;
+  /** For each mask, the relative error on its hidden entries; for a divergence, its ratio to that of the mean entry. */
+  heldOutErrors: number[];
+  /** The mean of the consensus components' scores. */
+  stability: number;
+  cophenetic: number;
+  dispersion: number;
+  /** What the merge from this rank to the one below costs, as a share of |W H|^2. Null at rank 1. */
+  mergePenalty: number | null;
+}
+
+/** `rows` counts the samples of X. */
+export function concludeRank({
+  restarts,
+  rows,
+  design,
+}: {
+  restarts: Restart[];
+  rows: number;
+  design: Design;
+}): RankConsensus {
+  const { rank } = restarts[0];
+  const random = randomFor(design.request.options.seed, "clusters", rank);
+  const labelings = restarts.map(({ labels }) => labels);
+  return {
+    rank,
+    ...poolComponents(restarts, design.outlierDistance, random),
+    ...mapOf(labelings, mappedSamples(rows, design)),
+  };
+}
