@@ -15,7 +15,7 @@ const METHODS = {
   "fuzzy-discriminant": { powers: [1], rows: 1000, iterations: 20, share: 1 },
   "self-organized-graph": { powers: [1, 2], rows: 1000, iterations: 10 },
   concept: { powers: [1, 2], rows: 300, iterations: 20, share: 0 },
-  "semi-supervised-concept": { powers: [2, 3], rows: 200, iterations: 2 },
+  "semi-supervised-concept": { powers: [1, 2], rows: 200, iterations: 2 },
   symmetric: { powers: [2], rows: 300, iterations: 20, share: 0 },
   "mercer-kernel": { powers: [3], rows: 150, iterations: 1, share: 1 },
 };
@@ -51,7 +51,7 @@ function growth() {
     "An iteration",
     "At ten times the rows",
     "Growth",
-    "Expected",
+    "By its cost",
   );
   for (const [method, { powers, rows }] of Object.entries(METHODS)) {
     const [small, large] = [rows, 10 * rows].map((count) =>
@@ -101,7 +101,13 @@ async function native() {
     const fit = () => fitSync(X, { method, ...options });
     const { seconds } = timed(fit);
     const { share, elsewhere } = await nativeShare(() => timed(fit, Math.ceil(0.7 / seconds)));
-    printRow(method, name, duration(seconds), `${(100 * share).toFixed(1)}%`, "≥ 85%");
+    printRow(
+      method,
+      name,
+      duration(seconds),
+      `${(100 * share).toFixed(1)}%`,
+      name.endsWith("no target") ? "" : "≥ 85%",
+    );
     if (share < 0.85) console.error(elsewhere);
   }
 }

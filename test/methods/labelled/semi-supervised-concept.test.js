@@ -74,7 +74,11 @@ test("both forms of the predictor's solve match the formula", () => {
   for (const form of [byFeatures, bySamples]) {
     for (const input of [asDense(X), asSparse(X)])
       assertClose(
-        form(input, 0.1)(asDense(A), Float64Array.from(r, Math.sqrt), { graph: asSparse(Q), ratio: 2 }),
+        form(input, 0.1)(asDense(A), Float64Array.from(r, Math.sqrt), {
+          graph: asSparse(Q),
+          reverse: asSparse(transpose(Q)),
+          ratio: 2,
+        }),
         expected,
       );
   }

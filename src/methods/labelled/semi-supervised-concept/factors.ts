@@ -10,7 +10,7 @@ import {
   scaleRows,
   transposed,
 } from "../../../matrix/algebra.js";
-import { transpose, transposeInto } from "../../../matrix/layout.js";
+import { transposeInto } from "../../../matrix/layout.js";
 import { type DenseMatrix, type SparseMatrix, zeros, zerosLike } from "../../../matrix/matrix.js";
 import { addProduct } from "../../graph/factors.js";
 import { componentGram } from "../../kernel/concept/steps.js";
@@ -97,7 +97,7 @@ export function factorPasses(setting: Setting): (state: State) => void {
   return (state) => {
     scale(state.predictions, setting.options.labelWeight, lowering);
     combine(1, clamp(lowering, 0, Infinity, raising), -1, lowering, lowering);
-    const fixed = { graph: state.graph, reverse: transpose(state.graph), raising, lowering };
+    const fixed = { graph: state.graph, reverse: state.reverse, raising, lowering };
     for (let pass = 0; pass < PASSES; pass++) {
       updateCodes(state, fixed);
       updateMixtures(state);

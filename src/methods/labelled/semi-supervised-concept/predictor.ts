@@ -17,6 +17,7 @@ import { addLeftOver, leftOver } from "../rebuilt-graph.js";
 
 export interface Smoothing {
   graph: SparseMatrix;
+  reverse: SparseMatrix;
   ratio: number;
 }
 
@@ -30,8 +31,8 @@ export type PredictorSolver = (
 /** Replaces the rows by N times them. */
 function smooth(rows: DenseMatrix, smoothing: Smoothing | undefined, work: DenseMatrix): DenseMatrix {
   if (!smoothing?.ratio) return rows;
-  const graph = inPrecision(smoothing.graph, "float64");
-  return addLeftOver(rows, smoothing.ratio, transpose(graph), leftOver(graph, rows, work));
+  leftOver(inPrecision(smoothing.graph, "float64"), rows, work);
+  return addLeftOver(rows, smoothing.ratio, inPrecision(smoothing.reverse, "float64"), work);
 }
 
 /** A features x features system, by Cholesky. A dense X is here no larger than the kernel. */

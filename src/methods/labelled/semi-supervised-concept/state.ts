@@ -49,8 +49,9 @@ export interface State {
   predictor: DenseMatrix;
   predictions: DenseMatrix;
   roots: Float64Array;
-  /** Q. */
+  /** Q and Q'. */
   graph: SparseMatrix;
+  reverse: SparseMatrix;
   /** Absent while E is 0. */
   outliers?: Outliers;
 }
@@ -99,6 +100,7 @@ export function startState(setting: Setting, random: Random): State {
   const unlabelled = Float64Array.from(labels.indices, (label) => Number(label < 0));
   const factors = startFactors(setting, random);
   const empty = diagonalMatrix(new Float64Array(X.rows), X.precision);
+  const graph = options.rebuildingWeight > 0 ? improveGraph(K, empty, FIRST_GRAPH_STEPS).graph : empty;
   const state = {
     ...factors,
     codes: zeros(X.rows, options.rank, X.precision),
@@ -107,7 +109,8 @@ export function startState(setting: Setting, random: Random): State {
     predictor,
     predictions,
     roots,
-    graph: options.rebuildingWeight > 0 ? improveGraph(K, empty, FIRST_GRAPH_STEPS).graph : empty,
+    graph,
+    reverse: transpose(graph),
   };
   normalizeMixtures(state);
   refreshCodes(setting, state);

@@ -9,7 +9,7 @@ import {
   scaleRows,
   squaredNorm,
 } from "../../../matrix/algebra.js";
-import { copy, rowRange, transposeInto } from "../../../matrix/layout.js";
+import { copy, rowRange, transpose, transposeInto } from "../../../matrix/layout.js";
 import { DenseMatrix, zeros, zerosLike } from "../../../matrix/matrix.js";
 import { summarize } from "../../../matrix/values.js";
 import { componentGram, GREEDY_STEPS } from "../../kernel/concept/steps.js";
@@ -25,7 +25,7 @@ export function predictorStep({ X, known, options }: Setting): Step {
   const solve = predictorSolver(X, sparsityWeight);
   const targets = zerosLike(known);
   return (state) => {
-    const smoothing = { graph: state.graph, ratio: rebuildingWeight / labelWeight };
+    const smoothing = { graph: state.graph, reverse: state.reverse, ratio: rebuildingWeight / labelWeight };
     state.predictor.data.set(solve(combine(1, known, 1, state.soft, targets), state.roots, smoothing).data);
     const misfit = squaredNorm(
       combine(1, targets, -1, multiply(X, state.predictor, state.predictions), targets),
@@ -71,6 +71,7 @@ export function graphStep({ X, K, known, options }: Setting): Step {
       GREEDY_STEPS,
     );
     state.graph = graph;
+    state.reverse = transpose(graph);
     return rebuildingWeight * error;
   };
 }
