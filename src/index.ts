@@ -46,6 +46,8 @@ export {
   meanRemovedAngle,
   spectralAngle,
 } from "./metrics/spectra.js";
+export { writeFigure, writeReport } from "./report/index.js";
+export type { ReportOptions } from "./report/options.js";
 export { fit, fitSync } from "./run/fit.js";
 export type { AnyModel, AsyncUseOptions, Model, UseOptions } from "./run/model.js";
 export {

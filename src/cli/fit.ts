@@ -21,6 +21,7 @@ import { type ReadyJob, readJob } from "./job.js";
 import { addMapFlags, mapOutputs, sceneOf } from "./maps.js";
 import { note, print, printJson, usageError } from "./output.js";
 import { withProgressBar } from "./progress.js";
+import { addReportFlags, checkReport, reportOutputs } from "./report.js";
 import { addResultFlags, modelOutputs } from "./results.js";
 import { summaryLines, summaryOf, topFeatureLines } from "./summary.js";
 
@@ -62,8 +63,10 @@ async function run(file: string, flags: Flags, method: Method, team?: Team): Pro
     team &&
     (flags.mpiSplit ?? (method.name === "nmf" && flags.rank !== "auto" ? "rows" : "restarts")) === "rows";
   if (team && !byRows && memoryLimit !== undefined) throw usageError("`memoryLimit` needs `mpiSplit` rows.");
-  const outputs = isFirst ? [...modelOutputs(flags), ...mapOutputs(flags)] : [];
-  const job = await readJob({
+  const outputs = isFirst
+    ? [...modelOutputs(flags), ...mapOutputs(flags), ...reportOutputs(flags, () => job.X)]
+    : [];
+  const job: ReadyJob = await readJob({
     source: file,
     method,
     options: optionsFrom(flags, [...flaggedOptions(method), ...CHECKPOINT_OPTIONS]),
@@ -72,6 +75,7 @@ async function run(file: string, flags: Flags, method: Method, team?: Team): Pro
     outputs,
   });
   sceneOf(job.X, flags);
+  checkReport(job.X, flags);
   const start = performance.now();
   const model = await fitHere(job, quiet, team);
   const seconds = (performance.now() - start) / 1000;
@@ -90,7 +94,7 @@ export function fitCommand(method: Method): Command {
     .argument("<file>", "The data, samples x features; - is standard input")
     .option("-o, --out <model.npz>", "Save the model")
     .option("--json", "Print the summary as JSON");
-  addReadFlags(addMapFlags(addResultFlags(addMethodFlags(command, method))));
+  addReadFlags(addReportFlags(addMapFlags(addResultFlags(addMethodFlags(command, method)))));
   const group = "Large and long fits:";
   addFlags(command, [...MEMORY_OPTIONS, ...CHECKPOINT_OPTIONS], group)
     .addOption(new Option("--mpi", "Run as one rank of an MPI job").helpGroup(group))

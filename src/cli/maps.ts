@@ -61,7 +61,8 @@ export function mapOutputs(flags: Flags): Output<Model>[] {
   const path = flags.outMaps as string | undefined;
   if (flags.sceneOrder && !flags.scene) throw usageError("`sceneOrder` describes `scene`, so give that too.");
   if (path === undefined) {
-    if (flags.scene) throw usageError("`scene` only serves `outMaps`, so give that too.");
+    if (flags.scene && !flags.report)
+      throw usageError("`scene` only serves `outMaps` and `report`, so give one of them too.");
     return [];
   }
   const output = (

@@ -8,6 +8,7 @@ import { infoCommand } from "./info.js";
 import { methodIn } from "./input.js";
 import { methodsCommand } from "./methods.js";
 import { ratingsCommand } from "./ratings.js";
+import { reportCommand } from "./report.js";
 import { consensusCommand, surveyCommand } from "./survey.js";
 import { transformCommand } from "./transform.js";
 import { treeCommand } from "./tree.js";
@@ -23,6 +24,7 @@ export async function runProgram(words: readonly string[]): Promise<void> {
     treeCommand(),
     surveyCommand(),
     consensusCommand(),
+    reportCommand(),
     infoCommand(),
     methodsCommand(),
     batchCommand(),

@@ -43,6 +43,6 @@ export function topFeatureLines(H: DenseMatrix): string[] {
     const top = fallingOrder(weights)
       .slice(0, TOP_FEATURES)
       .filter((at) => weights[at] > 0);
-    return `${String(component + 1).padStart(4)}  ${top.map((at) => columnNames?.[at]).join(", ")}`;
+    return `${String(component).padStart(4)}  ${top.map((at) => columnNames?.[at]).join(", ")}`;
   });
 }

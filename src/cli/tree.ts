@@ -10,6 +10,7 @@ import { addReadFlags, readInput, readOptionsFrom } from "./input.js";
 import { addMapFlags, mapOutputs, sceneOf } from "./maps.js";
 import { startsWithTranspose, withTransposeStep } from "./orientation.js";
 import { note, print, printJson, usageError } from "./output.js";
+import { addReportFlags, reportOutputs } from "./report.js";
 import { addResultFlags, checkOutputs, modelOutputs, writeOutputs } from "./results.js";
 
 type TreeModel = Model<"hierarchical">;
@@ -38,7 +39,7 @@ async function run(modelFile: string, file: string | undefined, flags: Flags): P
   const edit = editOf(flags);
   if (edit && !file)
     throw usageError("Changing a tree needs the data that it was fitted to. Give that file after the model.");
-  const outputs = [...modelOutputs(flags), ...mapOutputs(flags)];
+  const outputs = [...modelOutputs(flags), ...mapOutputs(flags), ...reportOutputs(flags)];
   checkOutputs(outputs, file ? [modelFile, file] : [modelFile]);
   let model = (await loadModel(modelFile)) as Model;
   nodesOf(recordOf(model));
@@ -79,5 +80,5 @@ export function treeCommand(): Command {
     .option("--merge <leaf,leaf>", "Merge these two leaves")
     .option("-o, --out <model.npz>", "Save the changed model")
     .option("--json", "Print the tree as JSON");
-  return addReadFlags(addMapFlags(addResultFlags(command))).action(run);
+  return addReadFlags(addReportFlags(addMapFlags(addResultFlags(command)))).action(run);
 }

@@ -7,8 +7,9 @@ import { findMethod } from "../../methods/registry.js";
 import type { Model } from "../../run/model.js";
 import type { Pool } from "../../run/pool.js";
 import { parseOptions } from "../../solve/options.js";
-import { readJob } from "../job.js";
+import { type ReadyJob, readJob } from "../job.js";
 import { usageError } from "../output.js";
+import { reportOutputs } from "../report.js";
 import { modelOutputs } from "../results.js";
 import { summaryOf } from "../summary.js";
 
@@ -28,6 +29,7 @@ const lineFields = z.strictObject({
   outLabels: path,
   outReconstruction: path,
   outDetail: z.array(z.string()).optional(),
+  report: path,
 });
 
 export type JobRecord = Record<string, unknown>;
@@ -76,8 +78,8 @@ export async function runLine(record: JobRecord, pool: Pool, inputs: string[]): 
       Object.hasOwn(readOptions.shape, key) &&
       !(key === "labels" && Array.isArray(value)),
   );
-  const outputs = modelOutputs(fields);
-  const job = await readJob({
+  const outputs = [...modelOutputs(fields), ...reportOutputs(fields, () => job.X)];
+  const job: ReadyJob = await readJob({
     source: file ?? (Array.isArray(data) ? data : null),
     method: findMethod(fields.method),
     options,
