@@ -1,4 +1,5 @@
 /** `npm test [-- WORD...]` sets up and runs the test files whose paths contain any of the words, or all. */
+import { existsSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { setUp } from "./setup/build.js";
 import { filesUnder, onPath, run, stop } from "./setup/shell.js";
@@ -14,6 +15,10 @@ if (files.length === 0) stop(`no test file matches ${words.join(", ")}`);
 ensurePackages({ "python3-scipy": pythonModule("scipy") });
 if (files.some((file) => /compat|manual/.test(file)))
   ensurePackages({ "python3-sklearn": pythonModule("sklearn") });
+if (files.some((file) => file.includes("report"))) {
+  const hasFont = () => existsSync("/usr/share/fonts/truetype/liberation");
+  ensurePackages({ chromium: () => onPath("chromium"), "fonts-liberation": hasFont });
+}
 const needsMpi = files.some((file) => file.includes("mpi"));
 if (needsMpi) ensurePackages({ "libopenmpi-dev": hasMpi, "openmpi-bin": () => onPath("mpirun") });
 setUp({ tests: files.some((file) => file.includes("native")) });

@@ -4,7 +4,7 @@ import { type Config, compile } from "vega-lite";
 import { NmfError } from "../../lib/error.js";
 import { type Figure, INK } from "./figure.js";
 
-export const FONT = "Helvetica, Arial, 'Liberation Sans', 'DejaVu Sans', sans-serif";
+export const FONT = "Helvetica, Arial, Liberation Sans, DejaVu Sans, sans-serif";
 /** Some 290 dots per inch at the figure's own size. */
 const PNG_ZOOM = 3;
 

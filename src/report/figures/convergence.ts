@@ -1,4 +1,11 @@
-import { COLOURS, type Figure, thinned } from "../figure.js";
+import { COLOURS, type Figure, thinned, upTo } from "../figure.js";
+
+function logarithmicTicks(lowest: number, highest: number): number[] {
+  const [first, last] = [lowest, highest].map((value) => Math.floor(Math.log10(value)));
+  const stride = Math.ceil((last - first + 1) / 8);
+  const powers = upTo(8).map((at) => Number(`1e${first + at * stride}`));
+  return last - first > 2 ? powers : powers.flatMap((power) => [power, 2 * power, 5 * power]);
+}
 
 export function convergenceFigure(history: readonly number[]): Figure[] {
   if (history.length < 2) return [];
@@ -34,7 +41,10 @@ export function convergenceFigure(history: readonly number[]): Figure[] {
             type: "quantitative",
             title: "Objective",
             scale: isSteep ? { type: "log", nice: false, padding: 8 } : { zero: false },
-            axis: { tickCount: 5, format: isPlain ? ",~f" : "~e" },
+            axis: {
+              ...(isSteep ? { values: logarithmicTicks(lowest, highest) } : { tickCount: 5 }),
+              format: isPlain ? ",~f" : "~e",
+            },
           },
         },
       },

@@ -39,7 +39,7 @@ function barPanels(scores: DenseMatrix, title: string, color: string): TopLevelS
               type: "quantitative",
               title,
               axis: {
-                tickCount: columns > 4 ? 2 : 3,
+                tickCount: columns > 3 ? 2 : 3,
                 labelOverlap: true,
                 labelSeparation: 6,
                 format: ".2~g",

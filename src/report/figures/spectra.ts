@@ -69,6 +69,7 @@ export function spectraFigure(H: DenseMatrix, areBands: boolean): Figure {
           spec: {
             width: 170,
             height: 90,
+            view: { stroke: "#bbbbbb" },
             mark: { type: "line", color: COLOURS[0], strokeWidth: 1 },
             encoding,
           },
