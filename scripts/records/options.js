@@ -4,6 +4,7 @@ import { readOptions } from "#src/io/options.js";
 import { methods } from "#src/methods/registry.js";
 import { checkpointOptions } from "#src/methods/request.js";
 import { reportOptions } from "#src/report/options.js";
+import { consensusOptions, surveyOptions } from "#src/select/options.js";
 import { allowedBy } from "#src/solve/options.js";
 
 const cell = (text) => text.replace(/[|*<]/g, "\\$&");
@@ -53,6 +54,8 @@ export function optionReference() {
         tables[at].filter((line) => !common.includes(line)),
       ),
     ),
+    section("`survey`", "Compares ranks, and recommends one.", linesIn(surveyOptions)),
+    section("`consensus`", "Finds the components that restarts agree on.", linesIn(consensusOptions)),
     section("Reading", "For [`readMatrix`](formats.md).", linesIn(readOptions)),
     section("Reports", "For [`writeReport` and `writeFigure`](report.md).", linesIn(reportOptions)),
   ];

@@ -3,10 +3,13 @@ import { extname } from "node:path";
 import { Command } from "commander";
 import { readList } from "../io/lists.js";
 import { Reading } from "../io/reading.js";
-import type { Annotations } from "../matrix/matrix.js";
-import { pictureFormat, type ReportSource, writeReport } from "../report/index.js";
+import { treeFormatOf } from "../io/tree-file.js";
+import type { Annotations, DenseMatrix } from "../matrix/matrix.js";
+import type { ReportSource } from "../report/contents.js";
+import { pictureFormat, writeReport } from "../report/index.js";
 import { imageOf, type ReportOptions, reportOptions, sceneOf, wavelengthsOf } from "../report/options.js";
 import { loadModel } from "../run/store.js";
+import { loadSurvey, SURVEY_KIND } from "../select/survey-file.js";
 import { parseOptions } from "../solve/options.js";
 import { addFlags, describeOptions, type Flags, optionsFrom } from "./flags.js";
 import { note, print, usageError } from "./output.js";
@@ -60,10 +63,10 @@ function figureRequest(request: string) {
   return { name, path, format: pictureFormat(path) };
 }
 
-async function readLabels(reference: string, file: string, count: number) {
+async function readLabels(reference: string, file: string, { rows, rowNames }: DenseMatrix) {
   const reading = new Reading({ onNote: note }, [file]);
   try {
-    const need = { option: "labels", count, items: "samples" } as const;
+    const need = { option: "labels", count: rows, items: "samples", keys: rowNames } as const;
     return await readList({ name: file }, { format: "", variables: [] }, reference, need, reading);
   } finally {
     reading.close();
@@ -78,8 +81,11 @@ async function run(file: string, flags: Flags): Promise<void> {
   const outputs = [...(page ? [{ path: page }] : []), ...figures];
   checkOutputs(outputs, [file]);
   const options = reportOptionsFrom(flags);
-  const source = await loadModel(file);
-  if (typeof flags.labels === "string") options.labels = await readLabels(flags.labels, file, source.W.rows);
+  const source = await (treeFormatOf(file) === SURVEY_KIND.format ? loadSurvey(file) : loadModel(file));
+  if (typeof flags.labels === "string") {
+    if (!("W" in source)) throw usageError("`labels` are compared with codes, which a survey does not have.");
+    options.labels = await readLabels(flags.labels, file, source.W);
+  }
   const { contentsOf, writePage, writePicture } = await import("../report/write.js");
   const contents = contentsOf(source, options);
   if (page) await writePage(contents, page);

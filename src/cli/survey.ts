@@ -15,6 +15,7 @@ import { addFlags, describeOptions, type Flags, optionsFrom } from "./flags.js";
 import { addReadFlags, readInput, readOptionsFrom } from "./input.js";
 import { startsWithTranspose, withoutTransposeStep, withTransposeStep } from "./orientation.js";
 import { aligned, note, print, printJson } from "./output.js";
+import { addReportFlags, checkReport, reportOutputs } from "./report.js";
 import { addResultFlags, checkOutputs, modelOutputs, type Output, writeOutputs } from "./results.js";
 import { summaryOf, topFeatureLines } from "./summary.js";
 
@@ -79,7 +80,7 @@ const agreeing: Study<Consensus> = {
     modelOutputs(flags).map(({ path, write }) => ({ path, write: ({ model }) => write(model) })),
   transposed: (result) => ({ ...result, model: withTransposeStep(result.model, true) as Model<"nmf"> }),
   describe({ model, stability, support, outliers, cophenetic, dispersion }) {
-    const rows = stability.map((score, at) => [`${at + 1}`, score.toFixed(3), support[at].toFixed(2)]);
+    const rows = stability.map((score, at) => [`${at}`, score.toFixed(3), support[at].toFixed(2)]);
     const lines = [
       ...aligned([["Component", "Stability", "Support"], ...rows]),
       ...(process.stdout.isTTY ? topFeatureLines(model.H) : []),
@@ -102,18 +103,26 @@ async function withRunBar<Result>(
   return work(show).finally(() => bar.stop());
 }
 
-async function run<Result>(study: Study<Result>, file: string, flags: Flags, team?: Team): Promise<void> {
+async function run<Result extends Survey | Consensus>(
+  study: Study<Result>,
+  file: string,
+  flags: Flags,
+  team?: Team,
+): Promise<void> {
   const quiet = flags.quiet || Boolean(team?.member);
   const flagged = [...describeOptions(study.schema, ["precision"]), ...CHECKPOINT_OPTIONS];
   // The library reads ranges of ranks itself.
   const given: Flags = { ...optionsFrom(flags, flagged), ranks: flags.ranks };
   const { checkpoint } = parseDraft(study.name, given).draft.request.checkpoints;
-  const outputs = team?.member ? [] : study.outputs(flags);
+  const outputs: Output<Result>[] = team?.member
+    ? []
+    : [...study.outputs(flags), ...reportOutputs(flags, () => X)];
   const targets = checkpoint === undefined ? outputs : [...outputs, { path: checkpoint }];
   checkOutputs(targets, [file]);
   const transpose = startsWithTranspose(given.prepare) || flags.transpose;
   const { X, paths } = await readInput(file, readOptionsFrom({ ...flags, quiet, transpose }));
   checkOutputs(targets, paths);
+  checkReport(X, flags);
 
   const start = performance.now();
   const found = await withInterruptions(checkpoint, (takeInterruption) =>
@@ -133,11 +142,11 @@ async function run<Result>(study: Study<Result>, file: string, flags: Flags, tea
   else print(...lines, `Took ${seconds.toFixed(2)} s; ${saved}`);
 }
 
-function complete<Result>(command: Command, study: Study<Result>): Command {
+function complete<Result extends Survey | Consensus>(command: Command, study: Study<Result>): Command {
   command
     .argument("<file>", "The data, samples x features; - is standard input")
     .option("--json", "Print the result as JSON");
-  addReadFlags(addFlags(command, describeOptions(study.schema, ["precision"]), "Runs:"));
+  addReadFlags(addFlags(addReportFlags(command), describeOptions(study.schema, ["precision"]), "Runs:"));
   const group = "Long runs:";
   return addFlags(command, CHECKPOINT_OPTIONS, group)
     .addOption(new Option("--mpi", "Share out the runs among the ranks of an MPI job").helpGroup(group))

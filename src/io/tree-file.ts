@@ -101,6 +101,11 @@ function metadataOf({ metadata }: Arrays): Record<string, unknown> {
   }
 }
 
+/** Which kind of tree the file says that it holds. */
+export function treeFormatOf(path: string): unknown {
+  return metadataOf(readNpz(path, "metadata")).format;
+}
+
 export function readTree(path: string, kind: TreeKind): unknown {
   const refuse = (reason: string, cause?: unknown): NmfError =>
     new NmfError("INVALID_MODEL", `${path} ${reason}`, { path }, cause);

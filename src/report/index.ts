@@ -2,11 +2,9 @@
 import { extname } from "node:path";
 import { NmfError } from "../../lib/error.js";
 import { toPath } from "../io/index.js";
-import type { Model } from "../run/model.js";
 import { parseOptions } from "../solve/options.js";
+import type { ReportSource } from "./contents.js";
 import { type ReportOptions, reportOptions } from "./options.js";
-
-export type ReportSource = Model;
 
 export function pictureFormat(path: string): "svg" | "png" {
   const format = extname(path).slice(1).toLowerCase();
@@ -19,7 +17,7 @@ export function pictureFormat(path: string): "svg" | "png" {
 }
 
 /**
- * Writes one HTML page that needs no network, with the figures that suit the data.
+ * Writes one HTML page that needs no network, with the figures that suit a model, a survey or a consensus.
  *
  * @example await writeReport(model, "report.html", { title: "Topics of 2005" })
  */

@@ -1,16 +1,11 @@
 /** Writes the page, or single figures. Importing this loads Vega. */
 import { writeAtomically } from "../io/atomic.js";
 import { invalidOption } from "../solve/options.js";
-import { type Contents, modelContents } from "./contents.js";
-import type { ReportSource } from "./index.js";
-import type { ReportOptions } from "./options.js";
+import type { Contents } from "./contents.js";
 import { pageOf } from "./page.js";
 import { pngOf, svgOf } from "./render.js";
 
-export function contentsOf(source: ReportSource, options: ReportOptions): Contents {
-  const contents = modelContents(source as never, options);
-  return { ...contents, title: options.title ?? contents.title };
-}
+export { contentsOf } from "./contents.js";
 
 export async function writePage(contents: Contents, path: string): Promise<void> {
   const page = await pageOf(contents);

@@ -18,7 +18,7 @@ const surveySchema = z.object({
   warnings: z.array(z.string()),
 });
 
-function checked(value: unknown, name: string): Survey {
+export function checkedSurvey(value: unknown, name: string): Survey {
   const issue = surveySchema.safeParse(value).error?.issues[0];
   if (!issue) return value as Survey;
   const message = `${name} is not a whole survey (${[...issue.path, issue.message].join(": ")}). Use what survey returned.`;
@@ -27,11 +27,11 @@ function checked(value: unknown, name: string): Survey {
 
 /** Writes what `nmfkit survey --out` does. The file is replaced atomically. */
 export async function saveSurvey(result: Survey, path: string | URL): Promise<void> {
-  const [tree, target] = [checked(result, "The first argument"), toPath(path)];
+  const [tree, target] = [checkedSurvey(result, "The first argument"), toPath(path)];
   (await import("../io/tree-file.js")).writeTree(target, SURVEY_KIND, tree);
 }
 
 export async function loadSurvey(path: string | URL): Promise<Survey> {
   const source = toPath(path);
-  return checked((await import("../io/tree-file.js")).readTree(source, SURVEY_KIND), source);
+  return checkedSurvey((await import("../io/tree-file.js")).readTree(source, SURVEY_KIND), source);
 }

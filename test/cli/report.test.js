@@ -25,6 +25,13 @@ test("fit writes a report, and report draws the saved model alike", () => {
   refuse("report model.npz --figure codes", /NAME=FILE/);
 });
 
+test("report draws a survey file", () => {
+  succeed("survey X.csv --ranks 3 --restarts 2 --out survey.npz --report direct.html");
+  succeed("report survey.npz");
+  assert.equal(figuresIn("survey.html"), "curves consensus components distinctive");
+  assert.equal(read("survey.html"), read("direct.html"));
+});
+
 test("a batch job writes a report", () => {
   const { stdout } = succeed("batch -", { input: '{"file": "X.csv", "rank": 2, "report": "job.html"}\n' });
   assert.deepEqual(JSON.parse(stdout).written, ["job.html"]);

@@ -4,7 +4,7 @@ import { delimiter, join } from "node:path";
 import { after, test } from "node:test";
 import { pathToFileURL } from "node:url";
 import { decode } from "fast-png";
-import { dense, fitSync, mergeLeaves, writeFigure, writeReport } from "nmfkit";
+import { consensus, dense, fitSync, mergeLeaves, survey, writeFigure, writeReport } from "nmfkit";
 import { chromium } from "playwright-core";
 import { Model, recordOf } from "#src/run/model.js";
 import { Random } from "#src/solve/random.js";
@@ -55,7 +55,15 @@ test("pages open in Chromium without errors or requests, and names stay text", a
   const names = (count) => range(count).map((at) => odd[at % odd.length]);
   const named = { columnNames: names(24), rowNames: names(60) };
   const tree = fit(named, { method: "hierarchical", rank: 4 });
+  const runs = { restarts: 2, threads: 1 };
   const cases = [
+    [
+      await survey(asDense(X, named), { ranks: "1-4", ...runs }),
+      {},
+      "curves consensus consensus-by-rank components distinctive",
+      [...odd, "Held out", "Consensus at rank 3"],
+    ],
+    [await consensus(X, { rank: 3, ...runs }), {}, "components codes consensus", ["Stability"]],
     [
       fit(named),
       { labels: names(60), title: odd[1] },
