@@ -1,7 +1,7 @@
 """scikit-learn's NMF, stopped at the first iteration that reaches an error, from its best start.
 
-With `start` and `iterations` in the settings the search is skipped. Otherwise every start is stepped one
-iteration at a time, and dropped once it has needed more than the best so far. Without a `target`, it
+With `start` and `iterations` in the settings the search is skipped. Otherwise every start is stepped,
+and dropped once it has needed more than the best so far. Without a `target`, it
 is 0.1% above the error after `horizon` iterations from the default start.
 """
 import numpy as np
@@ -29,16 +29,21 @@ if "target" not in settings:
 
 
 def iterations_from(start, most):
-    W, H = _initialize_nmf(X, rank, init=start, random_state=0)
-    for iteration in range(1, most + 1):
-        W, H, _ = non_negative_factorization(X, W, H, init="custom", max_iter=1, **common)
-        if error(W, H) <= settings["target"]:
-            return iteration
+    """Goes in strides, and takes the last one again in single steps."""
+    factors, done, stride = _initialize_nmf(X, rank, init=start, random_state=0), 0, 8
+    while done < most:
+        W, H, _ = non_negative_factorization(X, *(each.copy() for each in factors), init="custom", max_iter=stride, **common)
+        if error(W, H) > settings["target"]:
+            factors, done = (W, H), done + stride
+        elif stride == 1:
+            return done + 1
+        else:
+            stride = 1
 
 
 def candidates():
     most = settings.get("mostIterations", 400)
-    for start in ("nndsvda", "nndsvdar", "random") if kl else ("nndsvd", "nndsvda", "random"):
+    for start in ("random", "nndsvda", "nndsvdar") if kl else ("nndsvd", "nndsvda", "random"):
         count = iterations_from(start, most)
         if count:
             # A random start saves the SVD, which is worth some iterations.
