@@ -16,7 +16,9 @@ class RowTile {
   explicit RowTile(const RowPass<T>& pass)
       : pass_(pass), rank_(pass.rank), memory_((3 * rank_ + 1) * kRows), offDiagonal_(pass.gram.size()) {
     std::copy_n(pass.gram.data, pass.gram.size(), offDiagonal_.data());
-    for (Index at = 0; at < pass.gram.rows; at++) offDiagonal_[at * rank_ + at] = 0;
+    for (Index at = 0; at < pass.gram.rows; at++) {
+      std::fill(&offDiagonal_[at * rank_ + at / kGroup * kGroup], &offDiagonal_[at * rank_ + at] + 1, 0);
+    }
   }
 
   // Updates the factor's `rows`, whose right sides are given, and writes them to `result`.
@@ -40,6 +42,9 @@ class RowTile {
   }
 
  private:
+  // Coordinates whose sums are formed together, so that each value loaded serves several of them.
+  static constexpr int kGroup = kIsa == Isa::avx512 ? 4 : 2;
+
   T* values(Index coordinate) const { return memory_.data() + coordinate * kRows; }
   T* right(Index coordinate) const { return values(rank_ + coordinate); }
   T* products(Index coordinate) const { return values(2 * rank_ + coordinate); }
@@ -49,39 +54,78 @@ class RowTile {
   // One sweep. Returns the squared length of the move, each coordinate weighed by its curvature.
   template <bool shifted>
   T descend() {
-    const Vector<T> lower = splat(pass_.lower), upper = splat(pass_.upper);
     Vector<T> move{};
-    for (Index coordinate = 0; coordinate < rank_; coordinate++) {
-      const T diagonal = pass_.gram(coordinate, coordinate), penalty = linear(coordinate);
-      Vector<T> sums[kVectors];
-      NMFKIT_UNROLL
-      for (int vector = 0; vector < kVectors; vector++)
-        sums[vector] = load(right(coordinate) + vector * kLanes<T>) - penalty;
-      const T* couplings = &offDiagonal_[coordinate * rank_];
-      for (Index other = 0; other < rank_; other++) {
-        NMFKIT_UNROLL
-        for (int vector = 0; vector < kVectors; vector++)
-          sums[vector] -= couplings[other] * load(values(other) + vector * kLanes<T>);
-      }
-      // A coordinate without curvature has no effect, and keeping it lets a dead component come back.
-      const T keep = penalty > 0 ? 0 : 1, inverse = diagonal > 0 ? 1 / diagonal : 0;
-      Vector<T> steps{};
-      NMFKIT_UNROLL
-      for (int vector = 0; vector < kVectors; vector++) {
-        T* target = values(coordinate) + vector * kLanes<T>;
-        const Vector<T> before = load(target);
-        Vector<T> after = diagonal > 0 ? sums[vector] * inverse : keep * before;
-        if constexpr (shifted) {
-          const Vector<T> curvature = diagonal + load(shifts() + vector * kLanes<T>);
-          after = curvature > 0 ? sums[vector] / curvature : keep * before;
-        }
-        after = minimum(maximum(after, lower), upper);
-        steps += (after - before) * (after - before);
-        store(target, after);
-      }
-      move += diagonal * steps;
+    for (Index first = 0; first < rank_; first += kGroup) {
+      withConstant<kGroup>(rank_ - first, [&](auto count) { move += descendGroup<shifted, count()>(first); });
     }
     return sumLanes(move);
+  }
+
+  template <bool shifted, int count>
+  NMFKIT_INLINE Vector<T> descendGroup(Index first) {
+    Vector<T> sums[count][kVectors], move{};
+    formSums(first, sums);
+    NMFKIT_UNROLL
+    for (int member = 0; member < count; member++) {
+      move += settle<shifted>(first + member, sums[member]);
+      NMFKIT_UNROLL
+      for (int later = member + 1; later < count; later++) {
+        const T coupling = pass_.gram(first + later, first + member);
+        NMFKIT_UNROLL
+        for (int vector = 0; vector < kVectors; vector++)
+          sums[later][vector] -= coupling * sums[member][vector];
+      }
+    }
+    return move;
+  }
+
+  // The right sides of a group, less the pull of every coordinate whose value is already the one to use.
+  template <int count>
+  NMFKIT_INLINE void formSums(Index first, Vector<T> (&sums)[count][kVectors]) const {
+    NMFKIT_UNROLL
+    for (int member = 0; member < count; member++) {
+      NMFKIT_UNROLL
+      for (int vector = 0; vector < kVectors; vector++)
+        sums[member][vector] = load(right(first + member) + vector * kLanes<T>) - linear(first + member);
+    }
+    const Index rank = rank_;
+    const T *couplings = &offDiagonal_[first * rank], *line = values(0);
+    for (Index other = 0; other < rank; other++, line += kRows) {
+      Vector<T> factors[count];
+      NMFKIT_UNROLL
+      for (int member = 0; member < count; member++)
+        factors[member] = splat(couplings[member * rank + other]);
+      NMFKIT_UNROLL
+      for (int vector = 0; vector < kVectors; vector++) {
+        const Vector<T> value = load(line + vector * kLanes<T>);
+        NMFKIT_UNROLL
+        for (int member = 0; member < count; member++) sums[member][vector] -= factors[member] * value;
+      }
+    }
+  }
+
+  // Moves one coordinate to its minimum, which also replaces its sums.
+  template <bool shifted>
+  NMFKIT_INLINE Vector<T> settle(Index coordinate, Vector<T> (&sums)[kVectors]) {
+    // A coordinate without curvature has no effect, and keeping it lets a dead component come back.
+    const T diagonal = pass_.gram(coordinate, coordinate), keep = linear(coordinate) > 0 ? 0 : 1;
+    const T inverse = diagonal > 0 ? 1 / diagonal : 0;
+    const Vector<T> lower = splat(pass_.lower), upper = splat(pass_.upper);
+    T* line = values(coordinate);
+    Vector<T> steps{};
+    NMFKIT_UNROLL
+    for (int vector = 0; vector < kVectors; vector++) {
+      const Vector<T> before = load(line + vector * kLanes<T>);
+      Vector<T> after = diagonal > 0 ? sums[vector] * inverse : keep * before;
+      if constexpr (shifted) {
+        const Vector<T> curvature = diagonal + load(shifts() + vector * kLanes<T>);
+        after = curvature > 0 ? sums[vector] / curvature : keep * before;
+      }
+      sums[vector] = after = minimum(maximum(after, lower), upper);
+      steps += (after - before) * (after - before);
+      store(line + vector * kLanes<T>, after);
+    }
+    return diagonal * steps;
   }
 
   // One multiplicative step.
@@ -102,6 +146,7 @@ class RowTile {
   const RowPass<T>& pass_;
   Index rank_;
   Scratch<T> memory_;
+  // The Gram matrix without its diagonal, and without the couplings to earlier members of a group.
   Scratch<T> offDiagonal_;
 };
 

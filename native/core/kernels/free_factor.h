@@ -1,0 +1,131 @@
+// The Cholesky factor U' U of a Gram matrix on a changing list of its coordinates.
+#pragma once
+
+#include <cmath>
+#include <vector>
+
+#include "core/kernels/simd.h"
+
+namespace nmfkit {
+
+class FreeFactor {
+ public:
+  // `rounding` is the relative accuracy of the entries of `gram`, which may change between uses.
+  FreeFactor(const double* gram, Index size, double rounding)
+      : gram_(gram),
+        size_(size),
+        stride_(padded<double>(size)),
+        rounding_(rounding),
+        upper_(size * stride_),
+        inversePivots_(size),
+        column_(size) {
+    free_.reserve(size);
+  }
+
+  const std::vector<Index>& coordinates() const { return free_; }
+  Index count() const { return free_.size(); }
+
+  // Starts from the coordinates where `point` is positive. It may use many dependent ones, whose tiny pivots
+  // would compound until the factor overflowed, so those are set to 0 and left out.
+  void reset(double* point) {
+    free_.clear();
+    for (Index at = 0; at < size_; at++) {
+      if (point[at] > 0) free_.push_back(at);
+    }
+    for (Index place = 0; place < count();) {
+      if (factorRow(place) > 16 * rounding_ * diagonal(place)) {
+        place++;
+      } else {
+        point[free_[place]] = 0;
+        eraseColumn(place);
+      }
+    }
+  }
+
+  void add(Index coordinate) {
+    const Index place = count();
+    for (Index earlier = 0; earlier < place; earlier++)
+      column_[earlier] = gram_[coordinate * size_ + free_[earlier]];
+    forward(column_.data());
+    for (Index earlier = 0; earlier < place; earlier++) row(earlier)[place] = column_[earlier];
+    free_.push_back(coordinate);
+    factorRow(place);
+  }
+
+  void remove(Index place) {
+    eraseColumn(place);
+    for (; place < count(); place++) factorRow(place);
+  }
+
+  // Replaces b, one value per free coordinate, by the x with U' U x = b.
+  void solve(double* values) {
+    forward(values);
+    for (Index place = count() - 1; place >= 0; place--) {
+      const double* line = row(place);
+      double sum = 0;
+#pragma omp simd reduction(+ : sum)
+      for (Index later = place + 1; later < count(); later++) sum += line[later] * values[later];
+      values[place] = (values[place] - sum) * inversePivots_[place];
+    }
+  }
+
+ private:
+  static constexpr int kWidth = kLanes<double>;
+
+  double* row(Index place) { return &upper_[place * stride_]; }
+  double diagonal(Index place) const { return gram_[free_[place] * (size_ + 1)]; }
+
+  void eraseColumn(Index place) {
+    for (Index earlier = 0; earlier < place; earlier++)
+      std::copy(row(earlier) + place + 1, row(earlier) + count(), row(earlier) + place);
+    free_.erase(free_.begin() + place);
+  }
+
+  // Computes a row from those above it, and returns its squared pivot. A dependent coordinate gets a tiny
+  // one: a step then runs along the null direction to a boundary. Lanes outside the row hold values that
+  // nothing uses.
+  double factorRow(Index place) {
+    double* line = row(place);
+    const double* source = gram_ + free_[place] * size_;
+    const Index first = place / kWidth * kWidth, end = padded<double>(count());
+    for (Index later = place; later < count(); later++) line[later] = source[free_[later]];
+    for (Index at = first; at < end; at += 4 * kWidth) {
+      withConstant<4>((end - at) / kWidth, [&](auto vectors) { subtractEarlierRows<vectors()>(place, at); });
+    }
+    const double pivot = line[place], inverse = 1 / std::sqrt(std::max(pivot, rounding_ * diagonal(place)));
+    for (Index at = first; at < end; at += kWidth) store(line + at, load(line + at) * inverse);
+    inversePivots_[place] = inverse;
+    return pivot;
+  }
+
+  template <int vectors>
+  NMFKIT_INLINE void subtractEarlierRows(Index place, Index at) {
+    Vector<double> sums[vectors] = {};
+    for (const double *earlier = row(0), *end = row(place); earlier < end; earlier += stride_) {
+      NMFKIT_UNROLL
+      for (int vector = 0; vector < vectors; vector++)
+        sums[vector] += earlier[place] * load(earlier + at + vector * kWidth);
+    }
+    NMFKIT_UNROLL
+    for (int vector = 0; vector < vectors; vector++) {
+      double* target = row(place) + at + vector * kWidth;
+      store(target, load(target) - sums[vector]);
+    }
+  }
+
+  void forward(double* values) {
+    for (Index place = 0; place < count(); place++) {
+      const double *line = row(place), value = values[place] *= inversePivots_[place];
+#pragma omp simd
+      for (Index later = place + 1; later < count(); later++) values[later] -= line[later] * value;
+    }
+  }
+
+  const double* gram_;
+  Index size_, stride_;
+  double rounding_;
+  std::vector<double> upper_, inversePivots_, column_;
+  std::vector<Index> free_;
+};
+
+}  // namespace nmfkit
