@@ -105,6 +105,8 @@ interface Updates {
     projection: Projection;
     radius?: number;
     sweeps?: number;
+    /** For the simplex: each column is weighed by one over its share. */
+    shares?: FloatArray;
   }): void;
 }
 

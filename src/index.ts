@@ -18,7 +18,20 @@ export type { ReadOptions } from "./io/options.js";
 export { dense, type MatrixInput, type SparseArrays, sparse } from "./matrix/create.js";
 export type { Annotations, DenseMatrix, Label, Matrix, SparseMatrix } from "./matrix/matrix.js";
 export type { Precision } from "./matrix/memory.js";
+export {
+  type ExtremeOptions,
+  extremeSolution,
+  type Factorization,
+  type LatentForms,
+  latentForms,
+} from "./methods/identifiability/forms.js";
+export {
+  type UniquenessOptions,
+  type UniquenessReport,
+  uniquenessReport,
+} from "./methods/identifiability/uniqueness.js";
 export { type PropagatedLabels, propagateLabels } from "./methods/labelled/propagate.js";
+export type { Merge } from "./methods/merge/pairs.js";
 export type { Recommendation } from "./methods/ratings/rank.js";
 export type { RatingScores } from "./methods/ratings/score.js";
 export type { Id } from "./methods/ratings/table.js";
@@ -34,6 +47,7 @@ export {
   normalizedMutualInformation,
   purity,
 } from "./metrics/clustering.js";
+export { type Consistency, componentConsistency } from "./metrics/consistency.js";
 export { absoluteFit, dominanceShares } from "./metrics/dominance.js";
 export { componentOverlap } from "./metrics/overlap.js";
 export { type SparsenessOptions, sparseness } from "./metrics/sparseness.js";
@@ -66,6 +80,13 @@ export {
   type ScoreRatingsOptions,
   scoreRatings,
 } from "./run/ratings.js";
+export {
+  type GrowOptions,
+  growComponents,
+  type MergeOptions,
+  mergeComponents,
+  mergeSequence,
+} from "./run/resize.js";
 export { cleanSamples, filterResponses } from "./run/samples.js";
 export { loadModel, saveModel } from "./run/store.js";
 export { partialFit } from "./run/stream.js";

@@ -112,9 +112,10 @@ NMFKIT_KERNEL(projectRows, "matrix") {
 
 NMFKIT_KERNEL(sweepComponents, "components") {
   const auto components = call.dense<T>("components");
+  const Span<T> shares = call.optionalSpan<T>("shares", components.columns);
   sweepComponents<isa, T>(components, call.dense<T>("gram", components.rows, components.rows),
                           call.dense<T>("right", components.rows, components.columns), projectionOf(call),
-                          call.number("radius", 1), sweepsOf(call, 1));
+                          call.number("radius", 1), sweepsOf(call, 1), shares);
 }
 
 }  // namespace nmfkit

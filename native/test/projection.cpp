@@ -62,4 +62,24 @@ KERNEL_TEST(sweepOfProjectedComponents) {
   }
 }
 
+KERNEL_TEST(sweepOnTheSimplexUnderShares) {
+  for (const Index columns : kRaggedSizes) {
+    Matrix<T> gram(1, 1, 1, 1), right(1, columns, -1, 1), shares(1, columns, 0.1, 1), components(1, columns),
+        expected = components;
+    if (columns > 1) shares(0, 1) = 0;
+    sweepComponents<isa, T>(components.dense(), gram.dense(), right.dense(), Projection::simplex, 1, 1,
+                            shares.span());
+    double low = -1e3, high = 1e3;
+    for (int step = 0; step < 70; step++) {
+      double sum = 0;
+      for (Index at = 0; at < columns; at++) {
+        const double value = right(0, at) - (low + high) / 2 * shares(0, at);
+        sum += expected(0, at) = shares(0, at) > 0 ? std::max(0.0, value) : 0;
+      }
+      (sum > 1 ? low : high) = (low + high) / 2;
+    }
+    CHECK_SAME(components, expected, kTolerance<T>);
+  }
+}
+
 }  // namespace nmfkit::test

@@ -13,6 +13,10 @@ import { triFactor } from "./graph/normalized-cut/tri-factor.js";
 import { graph } from "./graph/regularized/method.js";
 import { robustDiscriminative } from "./graph/robust-discriminative/method.js";
 import { subspaceClustering } from "./graph/subspace-clustering/method.js";
+import { endMember } from "./identifiability/end-member.js";
+import { latentBudget } from "./identifiability/latent-budget.js";
+import { minVolume } from "./identifiability/min-volume.js";
+import { plsa } from "./identifiability/plsa.js";
 import { concept } from "./kernel/concept/method.js";
 import { mercerKernel } from "./kernel/mercer/method.js";
 import { symmetric } from "./kernel/symmetric/method.js";
@@ -20,6 +24,7 @@ import { fuzzyDiscriminant } from "./labelled/fuzzy-discriminant/method.js";
 import { labelConstrainedGraph } from "./labelled/label-constrained-graph.js";
 import { selfOrganizedGraph } from "./labelled/self-organized-graph/method.js";
 import { semiSupervisedConcept } from "./labelled/semi-supervised-concept/method.js";
+import { merge } from "./merge/method.js";
 import type { Method } from "./method.js";
 import { nmf } from "./nmf/method.js";
 import { online } from "./online.js";
@@ -75,6 +80,11 @@ const registered = [
   mercerKernel,
 
   // Merging and identifiability
+  merge,
+  plsa,
+  latentBudget,
+  endMember,
+  minVolume,
 ] as const;
 
 type Registered = (typeof registered)[number];

@@ -32,10 +32,39 @@ void shiftToSimplex(T* values, Index size, T radius) {
   });
 }
 
+// The same under the metric 1 / shares: each value falls by the threshold times its share.
+template <typename T>
+void shiftToSimplex(T* values, Span<T> shares, T radius) {
+  T threshold = 0;
+  for (double previous = shares.size + 1;;) {
+    const bool first = previous > shares.size;
+    auto above = [&](auto term) {
+      return sumVectors<T>(shares.size, [&](Index at, Index lanes) {
+        const Vector<T> value = loadFirst(values + at, lanes), share = loadFirst(&shares[at], lanes);
+        const Vector<T> margin = first ? share : value - threshold * share;
+        return (share > 0) & (margin > 0) ? term(value, share) : 0;
+      });
+    };
+    const double count = above([](Vector<T>, Vector<T>) { return splat<T>(1); });
+    if (count >= previous || count == 0) break;
+    previous = count;
+    threshold = (above([](Vector<T> value, Vector<T>) { return value; }) - radius) /
+                above([](Vector<T>, Vector<T> share) { return share; });
+  }
+  forEachVector<T>(shares.size, [&](Index at, Index lanes) {
+    const Vector<T> share = loadFirst(&shares[at], lanes);
+    storeFirst(values + at, share > 0 ? loadFirst(values + at, lanes) - threshold * share : 0, lanes);
+  });
+}
+
 // Returns false if the set has no one nearest point.
 template <typename T>
-bool project(T* values, Index size, Projection projection, T radius) {
-  if (projection == Projection::simplex && size > 0) shiftToSimplex(values, size, radius);
+bool project(T* values, Index size, Projection projection, T radius, Span<T> shares = {}) {
+  if (projection == Projection::simplex && shares) {
+    shiftToSimplex(values, shares, radius);
+  } else if (projection == Projection::simplex && size > 0) {
+    shiftToSimplex(values, size, radius);
+  }
   const double length = std::sqrt(sumVectors<T>(size, [&](Index at, Index lanes) {
     const Vector<T> value = positivePart(loadFirst(values + at, lanes));
     storeFirst(values + at, value, lanes);
@@ -81,13 +110,13 @@ void projectRows(Dense<T> matrix, Projection projection, T radius) {
 
 template <Isa, typename T>
 void sweepComponents(Dense<T> components, Dense<T> gram, Dense<T> right, Projection projection, T radius,
-                     int sweeps) {
+                     int sweeps, Span<T> shares) {
   Scratch<T> candidate(components.columns + 1);
   for (int sweep = 0; sweep < sweeps; sweep++) {
     for (Index row = 0; row < components.rows; row++) {
       if (!(gram(row, row) > 0)) continue;
       freeMinimiser(components, gram, right, row, candidate.data());
-      if (!project(candidate.data(), components.columns, projection, radius)) continue;
+      if (!project(candidate.data(), components.columns, projection, radius, shares)) continue;
       copyValues(components.row(row), candidate.data(), components.columns);
     }
   }

@@ -19,9 +19,10 @@ template <Isa, typename T>
 void projectRows(Dense<T> matrix, Projection projection, T radius);
 
 // Minimises <H, gram H> / 2 - <H, right> over one row of H (rank x length) at a time, exactly, within the
-// set. A row that the sphere would lose keeps its value.
+// set. A row that the sphere would lose keeps its value. For the simplex, optional `shares` weigh each column
+// by one over its share; a column whose share is 0 becomes 0.
 template <Isa, typename T>
 void sweepComponents(Dense<T> components, Dense<T> gram, Dense<T> right, Projection projection, T radius,
-                     int sweeps);
+                     int sweeps, Span<T> shares = {});
 
 }  // namespace nmfkit

@@ -1,0 +1,87 @@
+/** New components where X has energy that W H lacks: Guo and Holy, "GSVD-NMF". The residual is never formed. */
+import { updates } from "../../../lib/updates.js";
+import {
+  columnNorms,
+  combine,
+  diagonalOf,
+  gram,
+  mapValues,
+  multiply,
+  reciprocals,
+  scaleColumns,
+  transposed,
+} from "../../matrix/algebra.js";
+import { inPrecision, rowRange, selectColumns, stackRows, transpose } from "../../matrix/layout.js";
+import { DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
+import { summarize } from "../../matrix/values.js";
+import { gramInverse, singularValueDecomposition } from "../../solve/decompose.js";
+import { EXACT_RULE } from "../../solve/nnls.js";
+import type { Random } from "../../solve/random.js";
+import { type Factors, keepHeavierParts } from "../../solve/starts.js";
+import { truncatedSvd } from "../../solve/svd.js";
+
+const wide = (matrix: DenseMatrix): DenseMatrix => inPrecision(matrix, "float64");
+const cross = (first: DenseMatrix, second: DenseMatrix): DenseMatrix => multiply(transposed(first), second);
+
+function besideEachOther(first: DenseMatrix, second: DenseMatrix): DenseMatrix {
+  return transpose(stackRows([transpose(first), transpose(second)]));
+}
+
+/** X right, in float64 as all else here is. */
+function timesData(X: Matrix, right: DenseMatrix): DenseMatrix {
+  return wide(multiply(X, inPrecision(right, X.precision)));
+}
+
+/** Up to `count` signed unit columns: the directions in the leading subspace of X that W H reproduces least. */
+function missedDirections(X: Matrix, { left, right }: Factors, count: number, random: Random): DenseMatrix {
+  const svd = truncatedSvd(X, left.columns, random);
+  const least = svd.values[0] * (X.precision === "float32" ? 1e-6 : 1e-12);
+  const kept = [...svd.values.keys()].filter((at) => svd.values[at] > least);
+  const U = wide(selectColumns(svd.left, kept));
+  const shrunk = scaleColumns(
+    wide(selectColumns(svd.right, kept)),
+    reciprocals(svd.values.subarray(0, kept.length)),
+  );
+  const vectors = singularValueDecomposition(multiply(cross(U, left), cross(right, shrunk))).right;
+  const weakest = rowRange(vectors, Math.max(0, kept.length - count), kept.length);
+  const directions = multiply(shrunk, transposed(weakest));
+  return scaleColumns(directions, reciprocals(columnNorms(directions)), directions);
+}
+
+/** The g >= 0 with which left diag(g) right' is nearest to the data, given `fitted` = X right and right' right. */
+function bestScales(left: DenseMatrix, fitted: DenseMatrix, rightGram: DenseMatrix): Float64Array {
+  const system = mapValues("multiply", gram(left), { second: rightGram });
+  const right = new DenseMatrix(diagonalOf(cross(left, fitted)), 1, left.columns);
+  const output = zeros(1, left.columns, "float64");
+  updates.rowPass({ right, gram: system, output, ...EXACT_RULE });
+  return output.data as Float64Array;
+}
+
+function growOnce(X: Matrix, factors: Factors, count: number, random: Random): Factors {
+  const { left, right } = factors;
+  const directions = missedDirections(X, factors, count, random);
+  const inverse = gramInverse(gram(directions));
+  // The old terms are scaled for what the new directions cannot explain, and those then take up the rest.
+  const shadows = multiply(directions, multiply(inverse, cross(directions, right)));
+  const beyond = combine(1, right, -1, shadows);
+  const scaled = scaleColumns(left, bestScales(left, timesData(X, beyond), gram(beyond)));
+  const lacking = combine(1, timesData(X, directions), -1, multiply(scaled, cross(right, directions)));
+  const added = keepHeavierParts({ left: multiply(lacking, inverse), right: directions });
+  const grown = { left: besideEachOther(scaled, added.left), right: besideEachOther(right, added.right) };
+  scaleColumns(grown.left, bestScales(grown.left, timesData(X, grown.right), gram(grown.right)), grown.left);
+  return grown;
+}
+
+/** Non-negative factors of the given rank, which is at most the shorter side of X. They still need polishing. */
+export function growTo(X: Matrix, { left, right }: Factors, rank: number, random: Random): Factors {
+  let grown = { left: wide(left), right: wide(right) };
+  while (grown.left.columns < rank) grown = growOnce(X, grown, rank - grown.left.columns, random);
+  return { left: inPrecision(grown.left, X.precision), right: inPrecision(grown.right, X.precision) };
+}
+
+/** Raises every entry to 1% of its factor's mean, in place, for solvers that cannot leave 0. */
+export function lifted(factors: Factors): Factors {
+  for (const factor of [factors.left, factors.right])
+    mapValues("clamp", factor, { p: summarize(factor).sum / factor.data.length / 100, q: Infinity }, factor);
+  return factors;
+}

@@ -1,0 +1,153 @@
+/**
+ * NMF-Merge, from Guo and Holy, "An optimal pairwise merge algorithm improves the quality and consistency of
+ * nonnegative matrix factorization". It minimises |X - W H|^2 / 2 in three stages: a rough fit, a rough fit with
+ * extra components, and, once the cheapest pairs are merged, a full one. An iteration costs what one of `nmf` does.
+ *
+ * Departures: the stopping rule is on norms, not their squares, as in the authors' solver; the default inner solver
+ * is the accelerated one.
+ */
+import { columnTotals, combine } from "../../matrix/algebra.js";
+import { type DenseMatrix, type Matrix, zerosLike } from "../../matrix/matrix.js";
+import { ALONE } from "../../matrix/team.js";
+import type { Run, Solver } from "../../solve/loop.js";
+import { relativeError } from "../../solve/residual.js";
+import type { Factors } from "../../solve/starts.js";
+import type { Method, Problem, Solution } from "../method.js";
+import { type Descent, startDescent, stepperOf } from "../nmf/descent.js";
+import { finishNmf, type NmfLearned } from "../nmf/finish.js";
+import { gramSteps } from "../nmf/gram-steps.js";
+import { nmf } from "../nmf/method.js";
+import { objectiveUnit, type Setting, settingOf } from "../nmf/setting.js";
+import { startOf } from "../nmf/start.js";
+import { growTo, lifted } from "./grow.js";
+import { checkMergeOptions, type MergeOptions, mergeOptions, stageOptions } from "./options.js";
+import { type Merge, mergeDown } from "./pairs.js";
+
+export interface MergeDetails {
+  /** The merges that took the extra components away. */
+  merges: Merge[];
+  /** The iterations of the first fit, the fit with extra components, and the last fit. */
+  stageIterations: number[];
+  /** Whether the given `initialW` and `initialH` fitted better than the result, and were kept. */
+  keptStart: boolean;
+}
+
+const [FIRST, GROWN, LAST] = [0, 1, 2];
+
+interface State extends Omit<MergeDetails, "keptStart"> {
+  stage: number;
+  descent: Descent;
+  /** The largest relative move of a column of W or a row of H in the last iteration. */
+  change: number;
+  objective: number;
+}
+
+/** Remembers a factor, and then says how far its columns have moved. */
+function changeMeter(like: DenseMatrix): {
+  note(factor: DenseMatrix): void;
+  read(factor: DenseMatrix): number;
+} {
+  const before = zerosLike(like);
+  return {
+    note: (factor) => before.data.set(factor.data),
+    read(factor) {
+      const moves = columnTotals(combine(1, factor, -1, before, before), "squares");
+      const sizes = columnTotals(combine(2, factor, -1, before, before), "squares");
+      return Math.sqrt(Math.max(...moves.map((move, at) => (sizes[at] > 0 ? move / sizes[at] : 0))));
+    },
+  };
+}
+
+/** One iteration at the rank of these factors. */
+function iteratorFor({ X, summary, options }: Setting, { left, right }: Factors): (state: State) => void {
+  const step = stepperOf(gramSteps(X, summary, { ...options, rank: left.columns }, {}, {}), ALONE);
+  const [ofW, ofH] = [changeMeter(left), changeMeter(right)];
+  return (state) => {
+    const { factors, momentum } = state.descent;
+    ofW.note(factors.left);
+    ofH.note(factors.right);
+    state.objective = step(state.descent, state.stageIterations[state.stage]++);
+    // An extrapolation that was thrown away leaves the factors still, without their having settled.
+    if (!momentum?.cautious) state.change = Math.max(ofW.read(factors.left), ofH.read(factors.right));
+  };
+}
+
+function plan(problem: Problem<MergeOptions>): Solver<State, Solution<MergeDetails, NmfLearned>> {
+  const { options } = problem;
+  const { rank, solver } = options;
+  const setting = settingOf({ ...problem, options: stageOptions(options, rank) });
+  const X = setting.X as Matrix;
+  const extra = options.extraComponents ?? Math.max(1, Math.round(rank / 5));
+  const grownRank = Math.min(rank + extra, X.rows, X.columns);
+  const stageLimit = Math.max(1, Math.floor(options.maxIterations / 4));
+  const iterators = new Map<number, (state: State) => void>();
+  const startAt = (size: number, run: Run): Factors =>
+    startOf({ ...setting, options: stageOptions(options, size) }, X, false, run);
+  const stageFrom = (stage: number, factors: Factors) => ({
+    stage,
+    descent: startDescent(factors, solver === "accelerated"),
+    change: 1,
+  });
+
+  function advance(state: State, run: Run): void {
+    const { factors } = state.descent;
+    if (state.stage === FIRST) {
+      const grown = growTo(X, factors, grownRank, run.random);
+      Object.assign(state, stageFrom(GROWN, solver === "multiplicative" ? lifted(grown) : grown));
+      return;
+    }
+    const merged = mergeDown(factors, rank);
+    state.merges = merged.merges.map(({ pair, penalty }) => ({ pair, penalty: penalty * setting.unit ** 2 }));
+    Object.assign(state, stageFrom(LAST, merged.factors));
+  }
+
+  function betterStart(result: Factors, run: Run): Factors | undefined {
+    if (!options.initialW || !options.initialH) return undefined;
+    const given = startAt(rank, { ...run, restart: 0 });
+    return relativeError(X, given) < relativeError(X, result) ? given : undefined;
+  }
+
+  return {
+    start: (run) => ({
+      ...(options.grow ? stageFrom(FIRST, startAt(rank, run)) : stageFrom(GROWN, startAt(grownRank, run))),
+      merges: [],
+      stageIterations: [0, 0, 0],
+      objective: 0,
+    }),
+    step(state, run) {
+      const ended =
+        state.change <= options.coarseTolerance || state.stageIterations[state.stage] >= stageLimit;
+      if (state.stage !== LAST && ended) advance(state, run);
+      const { factors } = state.descent;
+      const iterate = iterators.get(factors.left.columns) ?? iteratorFor(setting, factors);
+      iterators.set(factors.left.columns, iterate);
+      iterate(state);
+      return objectiveUnit(setting) * state.objective;
+    },
+    converged: ({ stage, change, objective }, _, tolerance) =>
+      stage === LAST && (change <= tolerance || objective <= setting.objective.noise),
+    finish(state, run) {
+      if (state.stage === GROWN) advance(state, run);
+      const { descent, merges, stageIterations } = state;
+      const given = betterStart(descent.factors, run);
+      return {
+        ...finishNmf(setting, given ?? descent.factors, true),
+        details: { merges, stageIterations, keptStart: given !== undefined },
+      };
+    },
+  };
+}
+
+export const merge: Method<"merge", typeof mergeOptions, MergeDetails, NmfLearned> = {
+  name: "merge",
+  summary: "Plain NMF that escapes poor optima by adding components and merging the cheapest pairs",
+  options: mergeOptions,
+  accepts: { sparse: true },
+  defaults: ({ preset }) => (preset ? { solver: "hals" } : {}),
+  check: checkMergeOptions,
+  workspace: (X, { rank, extraComponents = rank / 5 }) =>
+    10 * (X.rows + X.columns) * (rank + extraComponents),
+  plan,
+  encode: (model, Y) =>
+    nmf.encode({ ...model, options: stageOptions(model.options, model.H.rows), details: {} }, Y),
+};

@@ -1,0 +1,117 @@
+import assert from "node:assert/strict";
+import { test } from "node:test";
+import { fitSync, spectralAngle } from "nmfkit";
+import { plantedBudgets, shares } from "../../support/budgets.js";
+import { planted } from "../../support/data.js";
+import { coded } from "../../support/errors.js";
+import {
+  assertClose,
+  assertNeverRises,
+  distance,
+  map,
+  multiply,
+  sum,
+  transpose,
+} from "../../support/naive.js";
+
+const { X } = planted({ rows: 21, columns: 9, noise: 0.4 });
+const P = shares(X);
+const tight = { rank: 3, tolerance: 1e-14, maxIterations: 1500 };
+
+/** On the simplex, the gradient is least, and level, wherever the row is positive. */
+function assertStationary(factor, gradient) {
+  for (const [at, row] of factor.toArray().entries()) {
+    assertClose(sum(row), 1);
+    const least = Math.min(...gradient[at]);
+    assert.ok(row.every((value, column) => value >= 0 && value * (gradient[at][column] - least) < 1e-6));
+  }
+}
+
+function errorIn(H, truth) {
+  const rows = H.toArray();
+  return distance(
+    spectralAngle(H, truth).matches.map((at) => rows[at]),
+    truth,
+  );
+}
+
+test("weighted least-squares budgets meet the KKT conditions", () => {
+  const { W, H, history, objective } = fitSync(X, {
+    method: "latent-budget",
+    loss: "frobenius",
+    weights: "margins",
+    ...tight,
+  });
+  const [v, c] = shares([X.map(sum), transpose(X).map(sum)]);
+  const residual = map((model, share) => model - share, multiply(W, H), P);
+  const weighted = residual.map((row, i) => row.map((value, j) => (value * v[i]) / c[j]));
+  assertNeverRises(history);
+  assertClose(objective, sum(map((a, b) => a * b, weighted, residual).flat()));
+  assertStationary(W, multiply(weighted, transpose(H.toArray())));
+  assertStationary(H, multiply(transpose(W.toArray()), weighted));
+});
+
+test("penalised end members meet the KKT conditions, and the penalty's sign decides their spread", () => {
+  const spreads = [0.01, 0, -1e-4].map((distanceWeight) => {
+    const { W, H, history, details } = fitSync(X, { method: "end-member", distanceWeight, ...tight });
+    const mean = transpose(H.toArray()).map((column) => sum(column) / 3);
+    const pulls = multiply(
+      transpose(W.toArray()),
+      map((model, share) => model - share, multiply(W, H), P),
+    );
+    assertNeverRises(history);
+    assertStationary(
+      H,
+      pulls.map((row, a) => row.map((pull, j) => pull + 21 * distanceWeight * (H.row(a)[j] - mean[j]))),
+    );
+    return details.spread;
+  });
+  assert.ok(spreads[0] < spreads[1] && spreads[1] < spreads[2]);
+});
+
+test("EMMA expands until it encloses the samples", () => {
+  const mixtures = plantedBudgets(0.9);
+  const model = fitSync(mixtures.X, { method: "end-member", algorithm: "emma", rank: 3 });
+  assert.ok(model.history.at(-1) < 1e-6 && model.history[0] > 1e-3);
+  assert.ok(model.relativeError < 0.005 && errorIn(model.H, mixtures.H) < 0.03);
+});
+
+test("minimum volume descends on its stated objective under each normalisation", () => {
+  const lines = {
+    codes: ({ W }) => W.toArray(),
+    components: ({ H }) => H.toArray(),
+    "code-columns": ({ W }) => transpose(W.toArray()),
+  };
+  for (const [sumToOne, linesOf] of Object.entries(lines)) {
+    const model = fitSync(X, { method: "min-volume", rank: 2, sumToOne, prepare: [], maxIterations: 100 });
+    const { absoluteWeight, offset } = model.details;
+    const [[a, b], [, d]] = map((value) => value / offset, multiply(model.H, transpose(model.H.toArray())));
+    const error = sum(map((fitted, value) => (fitted - value) ** 2, multiply(model.W, model.H), X).flat());
+    assertNeverRises(model.history);
+    assertClose(model.objective, error + absoluteWeight * Math.log((1 + a) * (1 + d) - b * b));
+    for (const line of linesOf(model)) assertClose(sum(line), 1);
+  }
+});
+
+test("pure rows make the start exact; without them the least volume is, if the codes are scattered", () => {
+  const errorOf = (purity, options) => {
+    const mixtures = plantedBudgets(purity);
+    return errorIn(fitSync(mixtures.X, { rank: 3, ...options }).H, mixtures.H);
+  };
+  const plain = { method: "latent-budget", loss: "frobenius" };
+  assert.ok(errorOf(1, { ...plain, maxIterations: 1 }) < 1e-9);
+  assert.ok(errorOf(0.8, { method: "spa" }) > 0.05);
+  assert.ok(errorOf(0.8, { ...plain, solution: "inner", criterion: "volume" }) < 1e-5);
+  assert.ok(errorOf(0.8, { method: "min-volume", solution: "inner" }) < 0.01);
+  assert.ok(errorOf(0.6, { method: "min-volume", solution: "inner" }) > 0.1);
+});
+
+test("blind unmixing recovers components of any sign", () => {
+  const { W, H } = plantedBudgets(0.8);
+  const signed = map((value) => value - 0.03, H);
+  const options = { method: "min-volume", rank: 3, volumeWeight: 0.01, solution: "inner" };
+  const model = fitSync(multiply(W, signed), { ...options, signed: true });
+  assert.ok(errorIn(model.H, signed) < 0.01);
+  assertClose(model.transform(multiply(W, signed)), model.W, 1e-6);
+  assert.throws(() => fitSync(multiply(W, signed), options), coded("NEGATIVE_VALUE", /`signed`/));
+});

@@ -1,0 +1,1 @@
+export default { transform: 1e-6 };

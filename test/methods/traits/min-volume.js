@@ -1,0 +1,3 @@
+export default {
+  variants: { components: { sumToOne: "components" }, "code columns": { sumToOne: "code-columns" } },
+};
