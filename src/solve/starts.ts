@@ -67,7 +67,7 @@ function svdStart(X: Rows, rank: number, random: Random): Factors {
   if (X.columns > allRows) return unflipped(X, svdStart(flip(X), rank, random));
   // A start needs the leading directions only roughly. The spare columns fill up a vector of float64.
   const extraColumns = 8 * Math.ceil((rank + 2) / 8) - rank;
-  const right = leadingSubspace(X, rank, random, { passes: 2, extraColumns });
+  const right = leadingSubspace(X, rank, random, { passes: 3, extraColumns });
   team.followFirst(right.data);
   return keepHeavierParts({ left: productOver(X, right), right }, team);
 }
