@@ -15,7 +15,9 @@ export default async function* () {
       let right = 0;
       // Restarts have no part in the recommendation.
       for (let seed = 0; seed < 10; seed++)
-        right += Number((await survey(make(rank, seed), { loss, seed, restarts: 2 })).rank === rank);
+        right += Number(
+          (await survey(make(rank, seed), { ranks: `1-${rank + 4}`, loss, seed, restarts: 2 })).rank === rank,
+        );
       yield { data, measure: `${loss}: rank ${rank} recommended, of 10 seeds`, ours: right, atLeast: 9 };
     }
   }

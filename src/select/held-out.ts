@@ -1,34 +1,63 @@
 /** `nmf` on the entries that a mask leaves, and its error on those that it hides. */
 import { layout } from "../../lib/layout.js";
 import { updates } from "../../lib/updates.js";
-import { columnTotals, dot, gram, mapValues, multiply, rowTotals, scale } from "../matrix/algebra.js";
+import {
+  columnNorms,
+  columnTotals,
+  combine,
+  dot,
+  gram,
+  mapValues,
+  multiply,
+  reciprocals,
+  rowTotals,
+  scale,
+  scaleColumns,
+} from "../matrix/algebra.js";
 import { copy, gatherRows, inPrecision, rowRange, stackRows, transpose } from "../matrix/layout.js";
 import { DenseMatrix, type Matrix, zeros, zerosLike } from "../matrix/matrix.js";
 import { ALONE } from "../matrix/team.js";
 import { summarize } from "../matrix/values.js";
+import { lifted } from "../methods/merge/grow.js";
+import { mergeDown } from "../methods/merge/pairs.js";
 import { usesGram } from "../methods/nmf/codes.js";
 import { type Descent, startDescent, stepperOf } from "../methods/nmf/descent.js";
 import { entryRules } from "../methods/nmf/entry-steps.js";
 import { ruleFor, withRidge } from "../methods/nmf/gram-steps.js";
-import { type Objective, type Penalty, penaltyValue } from "../methods/nmf/objective.js";
+import { type Objective, objectiveOf, type Penalty, penaltyValue } from "../methods/nmf/objective.js";
 import type { Setting } from "../methods/nmf/setting.js";
 import { type Alternation, updateInPlace } from "../solve/extrapolation.js";
-import { type Solver, solve } from "../solve/loop.js";
+import { type Outcome, type Solver, solve } from "../solve/loop.js";
 import type { Random } from "../solve/random.js";
 import { type Factors, startFactors } from "../solve/starts.js";
 import { dealGroups, type Group, partOf } from "./mask.js";
+
+/**
+ * Under the Frobenius loss on sparse data, a component can grow without bound on the hidden entries, where it costs
+ * nothing. So their squares are charged for, at the weight `restraint`.
+ */
+type Restrained = Setting & { restraint: number };
 
 type InMemory = Setting & { X: Matrix };
 
 /** Updates a factor in place, and returns the loss on the visible entries if asked to. */
 type HalfStep = (factor: DenseMatrix, other: DenseMatrix, iteration: number, measure: boolean) => number;
 
-/** The rows of each group, without the columns that are hidden from them. */
-function visibleParts(X: Matrix, rows: Group[], columns: Group[]): Matrix[] {
-  return rows.map(({ inside }, group) => partOf(X, inside, columns[group].outside));
+/** X or its transpose, with the rows of each group as a matrix that lacks the columns hidden from them. */
+interface Side {
+  parts: Matrix[];
+  rows: Group[];
+  columns: Group[];
 }
 
-function partStep(x: Matrix, { objective, options }: Setting, penalty: Penalty): HalfStep {
+function sideOf(X: Matrix, rows: Group[], columns: Group[]): Side {
+  return { rows, columns, parts: rows.map(({ inside }, group) => partOf(X, inside, columns[group].outside)) };
+}
+
+/** The same for one part. `whole` is the Gram matrix of the other factor, hidden rows included. */
+type PartStep = (...step: [...Parameters<HalfStep>, whole: DenseMatrix]) => number;
+
+function partStep(x: Matrix, { objective, options, restraint }: Restrained, penalty: Penalty): PartStep {
   const { beta, missing, floor } = objective;
   if (!usesGram(objective)) {
     const { ruleAt } = entryRules(x, objective, options.solver);
@@ -47,8 +76,8 @@ function partStep(x: Matrix, { objective, options }: Setting, penalty: Penalty):
   }
   const { squaredSum, nonZeros } = summarize(x);
   const rule = ruleFor(options.solver, nonZeros / x.rows, options.rank);
-  return (factor, other) => {
-    const otherGram = gram(other);
+  return (factor, other, _iteration, _measure, whole) => {
+    const otherGram = combine(1 - restraint, gram(other), restraint, whole);
     const [system, outputGram] = [withRidge(copy(otherGram), penalty), zerosLike(otherGram)];
     const pass = { x, other, gram: system, linear: penalty.linear, start: factor, output: factor };
     const { inner } = updates.rowPass({ ...pass, outputGram, ...rule });
@@ -56,20 +85,24 @@ function partStep(x: Matrix, { objective, options }: Setting, penalty: Penalty):
   };
 }
 
-function halfStep(X: Matrix, rows: Group[], columns: Group[], setting: Setting, penalty: Penalty): HalfStep {
-  const steps = visibleParts(X, rows, columns).map((x) => partStep(x, setting, penalty));
-  const [grouped, seen] = [X.rows, X.columns].map((size) => zeros(size, setting.options.rank, X.precision));
+function halfStep({ parts, rows, columns }: Side, setting: Restrained, penalty: Penalty): HalfStep {
+  const steps = parts.map((x) => partStep(x, setting, penalty));
   const order = Int32Array.from(rows.flatMap(({ inside }) => Array.from(inside)));
-  const places = new Int32Array(X.rows);
+  const widest = Math.max(...parts.map((x) => x.columns));
+  const [grouped, seen] = [order.length, widest].map((size) =>
+    zeros(size, setting.options.rank, setting.X.precision),
+  );
+  const places = new Int32Array(order.length);
   for (const [place, row] of order.entries()) places[row] = place;
   return (factor, other, iteration, measure) => {
     layout.gatherRows({ source: factor, rows: order, target: grouped });
+    const whole = gram(other);
     let [loss, first] = [0, 0];
     for (const [group, step] of steps.entries()) {
       const { outside } = columns[group];
       const [visible, last] = [rowRange(seen, 0, outside.length), first + rows[group].inside.length];
       layout.gatherRows({ source: other, rows: outside, target: visible });
-      loss += step(rowRange(grouped, first, last), visible, iteration, measure);
+      loss += step(rowRange(grouped, first, last), visible, iteration, measure, whole);
       first = last;
     }
     layout.gatherRows({ source: grouped, rows: places, target: factor });
@@ -77,11 +110,11 @@ function halfStep(X: Matrix, rows: Group[], columns: Group[], setting: Setting, 
   };
 }
 
-function maskedSteps(setting: InMemory, rows: Group[], columns: Group[]): Alternation {
+function maskedSteps(setting: Restrained, byRows: Side, byColumns: Side): Alternation {
   const { X, objective, options } = setting;
   const { onW, onH } = objective;
-  const stepRight = halfStep(transpose(X), columns, rows, setting, onH);
-  const stepLeft = halfStep(X, rows, columns, setting, onW);
+  const stepRight = halfStep(byColumns, setting, onH);
+  const stepLeft = halfStep(byRows, setting, onW);
   const keep = usesGram(objective) ? 0 : entryRules(X, objective, options.solver).keep;
   return {
     keep,
@@ -94,20 +127,52 @@ function maskedSteps(setting: InMemory, rows: Group[], columns: Group[]): Altern
   };
 }
 
-function fitMasked(setting: InMemory, rows: Group[], columns: Group[]): Factors {
-  const { X, objective, options } = setting;
-  const step = stepperOf(maskedSteps(setting, rows, columns), ALONE);
+function descend(setting: Restrained, byRows: Side, byColumns: Side, start: Factors): Outcome<Factors> {
+  const { objective, options } = setting;
+  const step = stepperOf(maskedSteps(setting, byRows, byColumns), ALONE);
   const solver: Solver<Descent, Factors & { objective?: number }> = {
     noise: objective.noise,
-    start: ({ random }) =>
-      startDescent(
-        startFactors(X, options.rank, "random", objective.mean, random),
-        options.solver === "accelerated",
-      ),
+    start: () => startDescent(start, options.solver === "accelerated"),
     step: (descent, { history }) => step(descent, history.length),
     finish: ({ factors }) => factors,
   };
-  return solve(solver, options).result;
+  return solve(solver, options);
+}
+
+/** Gives each column of W the length of its row of H, in place, as penalties prefer. */
+function balanced({ left, right }: Factors): Factors {
+  const lengths = columnNorms(left);
+  const scales = columnNorms(right).map((length, at) =>
+    lengths[at] > 0 ? Math.sqrt(length / lengths[at]) : 0,
+  );
+  return { left: scaleColumns(left, scales, left), right: scaleColumns(right, reciprocals(scales), right) };
+}
+
+/** Times the relative squared error so far, so that clean data is hardly restrained. */
+const RESTRAINT = 0.15;
+const ROUGH = { maxIterations: 20, tolerance: 1e-3 };
+
+/**
+ * A fit that misses a source makes its rank look too small. So, as in the method `merge`, the start is a rough fit
+ * with extra components, merged down.
+ */
+function fitMasked(setting: InMemory, rows: Group[], columns: Group[]): Factors {
+  const { X, summary, objective, options, random } = setting;
+  const byColumns = sideOf(transpose(X), columns, rows);
+  const byRows = sideOf(X, rows, columns);
+  const rough = { ...options, ...ROUGH, rank: options.rank + Math.ceil(options.rank / 3) };
+  const first = startFactors(X, rough.rank, "random", objective.mean, random);
+  const flatError = 1 - (objective.mean * summary.sum) / summary.squaredSum;
+  const roomy = { ...setting, options: rough, objective: objectiveOf(X, summary, rough) };
+  const { result, history } = descend(
+    { ...roomy, restraint: RESTRAINT * flatError },
+    byRows,
+    byColumns,
+    first,
+  );
+  const error = Math.min(flatError, (2 * history[history.length - 1]) / summary.squaredSum);
+  const start = lifted(balanced(mergeDown(result, options.rank).factors));
+  return descend({ ...setting, restraint: RESTRAINT * error }, byRows, byColumns, start).result;
 }
 
 /** A divergence is infinite where the model is 0 and the data is not, so one such entry would decide the score. */
@@ -147,7 +212,7 @@ function baseline({ X, objective }: InMemory): Factors {
   return { left, right };
 }
 
-/** `random` draws the mask, and the seed among the options the start. */
+/** `random` draws the mask, and the setting's own generator the start. */
 export function heldOutError(setting: InMemory, share: number, random: Random): number {
   const { X, objective, summary } = setting;
   const count = Math.min(Math.round(1 / share), X.rows, X.columns);

@@ -68,7 +68,7 @@ export function maskedRun(input: Matrix, given: SharedOptions, holdOut: number, 
   const { rank, index } = run;
   const { X, summary } = takeInTrainingData(input, findMethod("nmf"), given);
   const random = randomFor(given.seed, "mask", rank, index);
-  const options = { ...given, rank, seed: random.key() } as NmfOptions;
+  const options = { ...given, rank } as NmfOptions;
   const setting = settingOf({ X, summary, options, random, warn() {} });
   const mask = randomFor(given.seed, "hidden", 0, index);
   return { ...run, kind: "mask", error: heldOutError({ ...setting, X: setting.X as Matrix }, holdOut, mask) };

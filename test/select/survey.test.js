@@ -60,6 +60,14 @@ test("counts, other losses, missing entries, float32 and exact data give their r
     assert.equal((await survey(input, { ranks: "3-5", restarts: 2, ...more })).rank, 4, JSON.stringify(more));
 });
 
+test("sparse sources mislead neither loss", async () => {
+  const counts = poissonCounts(12, 2, { skew: 30, mean: 0.5 });
+  for (const loss of ["kl", "frobenius"]) {
+    const { rank, table } = await survey(counts, { ranks: "11-13", restarts: 2, seed: 2, loss });
+    assert.deepEqual([rank, table.every(({ heldOutError }) => heldOutError < 1)], [12, true]);
+  }
+});
+
 test("says so when the range is too short", async () => {
   assert.match((await survey(X, { ranks: "1-3:2", restarts: 2 })).reason, /^Rank 3 .*largest rank tried/);
 });
