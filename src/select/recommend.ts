@@ -37,7 +37,7 @@ export function recommendRank(rows: readonly RankErrors[]): RankChoice {
   if (rows.length === 1) return { rank, atLimit, reason: `Rank ${rank} was the only one tried.` };
   const below =
     at > 0
-      ? `at rank ${rows[at - 1].rank} it is ${percent(excess[at - 1] / excess[at] - 1)} higher`
+      ? `at rank ${rows[at - 1].rank} it is ${percent(excess[at - 1] / excess[at] - 1)} higher on the median mask`
       : rank > 1
         ? "no smaller rank was tried"
         : "one component is enough";

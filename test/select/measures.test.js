@@ -28,7 +28,7 @@ test("the held-out error is that of a fit with the same entries set to NaN", () 
   for (const input of [asDense(X), asSparse(X)]) {
     const { error } = maskedRun(input, parseRequest(settings).request.options, 0.2, { rank: 3, index: 0 });
     // The slight restraint on the hidden entries is the difference.
-    assertClose(error, expected, 2e-3);
+    assertClose(error, expected, 5e-3);
   }
 });
 

@@ -64,7 +64,7 @@ test("sparse sources mislead neither loss", async () => {
   const counts = poissonCounts(12, 2, { skew: 30, mean: 0.5 });
   for (const loss of ["kl", "frobenius"]) {
     const { rank, table } = await survey(counts, { ranks: "11-13", restarts: 2, seed: 2, loss });
-    assert.deepEqual([rank, table.every(({ heldOutError }) => heldOutError < 1)], [12, true]);
+    assert.deepEqual([rank, table[1].heldOutErrors.every((error) => error < 0.5)], [12, true]);
   }
 });
 
