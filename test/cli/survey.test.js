@@ -38,7 +38,7 @@ test("consensus saves a model, and fit takes --rank auto", async () => {
 });
 
 test("SIGTERM saves the finished runs, and --resume ends as an unbroken survey", async () => {
-  const line = "survey X.npy --ranks 2-5 --restarts 5 --tolerance 0 --max-iterations 400";
+  const line = "survey X.npy --ranks 2-4 --restarts 8 --masks 1 --tolerance 0 --max-iterations 200";
   const saving = `${line} --checkpoint saved --resume`;
   const child = spawn(process.execPath, [COMMAND, ...saving.split(" ")], { cwd: folder.folder });
   const [ended, said] = [once(child, "exit"), child.stderr.toArray()];
