@@ -104,7 +104,10 @@ function storedOptions(options: SharedOptions): SharedOptions {
 
 export function recordFrom(outcome: Outcome<AnySolution>, error: number, context: FitContext): ModelRecord {
   checkSolution(outcome, context);
-  if (error > 1) context.warnings.add("W H is further from X than a matrix of zeros is. This `method` may not suit the data.");
+  if (error > 1)
+    context.warnings.add(
+      "W H is further from X than a matrix of zeros is. This `method` may not suit the data.",
+    );
   const { method, options, intake, annotations } = context;
   const { W, H, details, learned, labels, clusters } = outcome.result;
   const { columnNames, wavelengths, sampleShape, rowNames, sceneShape } = annotations;

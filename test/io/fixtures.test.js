@@ -3,7 +3,7 @@ import assert from "node:assert/strict";
 import { readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { test } from "node:test";
-import { fitSync, loadModel, survey } from "nmfkit";
+import { fitSync, loadModel, loadSurvey, survey } from "nmfkit";
 import { SURVEY, X } from "../fixtures/problem.js";
 import { scratchFolder } from "../support/folder.js";
 import { assertClose } from "../support/naive.js";
@@ -17,15 +17,23 @@ for (const version of readdirSync(fixtures).filter((name) => name.startsWith("ve
   for (const [method, expected] of Object.entries(JSON.parse(readFileSync(path("expected.json"), "utf8")))) {
     test(`a ${version} model of ${method} opens and works, and its checkpoint resumes`, async () => {
       const model = await loadModel(path(`${method}.npz`));
-      assert.deepEqual([model.relativeError, model.labels, model.predict(X)], [expected.relativeError, expected.labels, expected.predicted]);
+      assert.deepEqual(
+        [model.relativeError, model.labels, model.predict(X)],
+        [expected.relativeError, expected.labels, expected.predicted],
+      );
       for (const detail of expected.details) assert.ok(detail in model.details, detail);
       assertClose(model.transform(X).row(0), expected.code, 1e-4);
-      const resumed = fitSync(X, { ...expected.options, checkpoint: copyOf(`${method}.checkpoint`), resume: true });
+      const resumed = fitSync(X, {
+        ...expected.options,
+        checkpoint: copyOf(`${method}.checkpoint`),
+        resume: true,
+      });
       assertClose(resumed.relativeError, expected.relativeError, 1e-4);
     });
   }
-  test(`a ${version} checkpoint of a survey resumes`, async () => {
+  test(`a ${version} survey opens, and its checkpoint resumes`, async () => {
     const { table } = await survey(X, { ...SURVEY, checkpoint: copyOf("survey.checkpoint"), resume: true });
-    assert.deepEqual(table.map(({ rank }) => rank), SURVEY.ranks);
+    const errors = (rows) => rows.map(({ heldOutError }) => heldOutError);
+    assertClose(errors(table), errors((await loadSurvey(path("survey.npz"))).table), 1e-4);
   });
 }
