@@ -38,7 +38,7 @@ export default async function* () {
       "lba",
       { method: "latent-budget", loss: "frobenius", solution: "inner" },
     ],
-    ["EMMA", "ema", { method: "end-member", algorithm: "emma" }],
+    ["EMMA", "ema", { method: "end-member", solver: "emma" }],
   ];
   for (const [name, columns, options, atMost] of fits) {
     const [ours, nmf] = [gaps(fitSync(X, { rank: 3, ...options }), columns), gaps(plain, columns)];

@@ -29,7 +29,7 @@ export async function labelledData(name) {
 export const classesOf = (X) => [...new Set(X.labels)].sort((first, second) => first - second);
 
 /** The rows of some classes. */
-export function selectClasses(X, classes) {
+function selectClasses(X, classes) {
   return selectRows(
     X,
     [...X.labels.keys()].filter((row) => classes.includes(X.labels[row])),

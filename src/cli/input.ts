@@ -123,12 +123,3 @@ export async function readMatrixOptions(
   }
   return read;
 }
-
-export function methodOptionsFrom(
-  flags: Flags,
-  method: Method,
-  paths: string[],
-  except?: readonly string[],
-): Promise<Record<string, unknown>> {
-  return readMatrixOptions(method, optionsFrom(flags, flaggedOptions(method, except)), paths);
-}

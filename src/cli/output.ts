@@ -18,7 +18,7 @@ export function flagOf(option: string): string {
 }
 
 /** Text from a user's file must not be able to steer the terminal. */
-export function printable(text: string): string {
+function printable(text: string): string {
   return text.replace(/[^\P{Cc}\n]/gu, "\ufffd");
 }
 

@@ -95,6 +95,7 @@ async function recommendFor(modelFile: string, ids: string[], flags: Flags): Pro
     count: countIn(flags),
     ratings: await readIfGiven(flags.ratings),
     exclude: await readIfGiven(flags.exclude),
+    minRatings: flags.minRatings === undefined ? undefined : Number(flags.minRatings),
     includeRated: flags.includeRated as boolean | undefined,
   });
   if (flags.json) printJson(recommendations);
@@ -142,6 +143,7 @@ export function ratingsCommand(): Command {
       .option("--json", "Print the lists as JSON")
       .option("--ratings <file>", "Recommend for the new rows whose ratings are in this file")
       .option(...exclude)
+      .option("--min-ratings <number>", "Leave out the columns with fewer ratings than this")
       .option("--include-rated", "Also list what is already rated"),
   ).action(recommendFor);
   addReadFlags(

@@ -110,7 +110,7 @@ export function mapThroughKernel(Y: Matrix, kernel: Kernel | undefined, map: Den
 }
 
 /** Compares both sides' products with random vectors, which needs no second copy. */
-export function isSymmetric(square: Matrix): boolean {
+function isSymmetric(square: Matrix): boolean {
   const probes = mapValues("combine", new Random(0).matrix(square.rows, 4, square.precision), {
     p: 1,
     r: -0.5,

@@ -78,7 +78,7 @@ export function mapBlocks<X extends Data>(X: X, change: (block: Matrix) => Matri
 }
 
 /** Adds a block's sums to the totals. */
-export function accumulate(totals: FloatArray, sums: FloatArray): void {
+function accumulate(totals: FloatArray, sums: FloatArray): void {
   for (let at = 0; at < totals.length; at++) totals[at] += sums[at];
 }
 

@@ -21,7 +21,7 @@ export interface Intake {
 }
 
 /** Beyond this size, or below its reciprocal, sums of squares and fourth powers leave the floating-point range. */
-export function safeMagnitude(precision: Precision): number {
+function safeMagnitude(precision: Precision): number {
   return precision === "float32" ? 1e12 : 1e60;
 }
 

@@ -15,7 +15,7 @@ import { betaOf } from "./options.js";
 import type { Request } from "./request.js";
 
 /** What of a request cannot be done in blocks of rows, if anything. */
-export function obstacleToSplitting({ method, options }: Request): string | undefined {
+function obstacleToSplitting({ method, options }: Request): string | undefined {
   if (method !== "nmf") return `\`method\` "${method}"`;
   const { loss, missing, init, prepare } = options as NmfOptions;
   if (![1, 2].includes(betaOf(loss))) return `\`loss\` ${JSON.stringify(loss)}`;

@@ -88,7 +88,7 @@ function requireSame(path: string, saved: Identity, { data, options }: Identity)
  * In a team each member alternates between two files, since a kill can come when only some have saved: the state
  * before is then still there for all.
  */
-export function checkpointPaths(path: string, { member, size }: Team): string[] {
+function checkpointPaths(path: string, { member, size }: Team): string[] {
   return size === 1 ? [path] : ["a", "b"].map((slot) => `${path}.${member}${slot}`);
 }
 

@@ -40,6 +40,8 @@ export interface RecommendOptions {
   /** Further cells not to recommend. A model fitted without `missing` needs its training data here. */
   exclude?: MatrixInput;
   includeRated?: boolean;
+  /** Leaves out the columns that the fit saw fewer ratings of, whose scores are the least certain. */
+  minRatings?: number;
   threads?: number;
 }
 
@@ -62,6 +64,7 @@ const recommendOptions = scoreOptions.extend({
   count: z.int().min(1).default(10),
   ratings: matrixOption("ratings").optional(),
   includeRated: z.boolean().default(false),
+  minRatings: z.int().min(0).default(0),
 });
 
 function knownPosition(axis: Axis, id: Id): number {
@@ -166,10 +169,13 @@ export function recommend(model: Model | AnyModel, options: RecommendOptions = {
   const settings = parseOptions(recommendOptions, options, "recommend");
   return withThreads(settings.threads, () => {
     const table = tableOf(recordOf(model));
+    if (settings.minRatings > 0 && !table.record.observed)
+      throw conflictingOptions(["minRatings"], "`minRatings` needs a model that was fitted with `missing`.");
     return topColumns(
       table,
       settings.ratings ? newRows(table, settings.ratings, settings) : ownRows(table, settings),
       settings.count,
+      settings.minRatings,
     );
   });
 }

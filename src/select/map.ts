@@ -25,10 +25,7 @@ function sharesTogether(labelings: readonly Int32Array[]): Float64Array {
 }
 
 /** Average linkage by nearest-neighbour chains. `joined` is the similarity at which each pair first meets. */
-export function averageLinkage(
-  similar: Float64Array,
-  size: number,
-): { order: number[]; joined: Float64Array } {
+function averageLinkage(similar: Float64Array, size: number): { order: number[]; joined: Float64Array } {
   const [between, joined] = [similar.slice(), similar.slice()];
   const clusters = new Map(Array.from({ length: size }, (_, at) => [at, [at]]));
   const join = (kept: number, gone: number): void => {

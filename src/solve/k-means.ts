@@ -37,7 +37,7 @@ export interface KMeansResult {
 const DEFAULTS = { restarts: 10, maxIterations: 300, tolerance: 1e-4 };
 
 /** The rows that k-means++ picks. They are distinct as long as distinct rows are left. */
-export function seedRows(points: Points, count: number, random: Random): Int32Array {
+function seedRows(points: Points, count: number, random: Random): Int32Array {
   const chosen = new Int32Array(count);
   const draws = random.matrix(count, 2 + Math.floor(Math.log(count)), "float64");
   kMeansSteps.seedCentres({ ...points, draws, chosen });

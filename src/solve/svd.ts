@@ -16,8 +16,6 @@ import { orthonormalize, symmetricEigen } from "./decompose.js";
 import { flip, type Rows, rowPassOver } from "./passes.js";
 import type { Random } from "./random.js";
 
-export { flip };
-
 /** X ~ left diag(values) right'. A column of `left` or `right` whose value is 0 may be 0. */
 export interface TruncatedSvd {
   left: DenseMatrix;

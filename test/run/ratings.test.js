@@ -151,6 +151,14 @@ test("a model without names goes by position, and one without missing needs excl
   assert.throws(() => predictCells(ranking, [[0, 0]]), coded("INVALID_MODEL", /`missing`/));
 });
 
+test("minRatings leaves out the rarely rated", () => {
+  const counts = range(12).map((column) => train.filter((row) => row[column]).length);
+  const minRatings = counts.toSorted((first, second) => first - second)[6];
+  const [{ columns }] = recommend(model, { rows: [100], count: 99, includeRated: true, minRatings });
+  const common = range(12).filter((column) => counts[column] >= minRatings);
+  assert.deepEqual(new Set(columns), new Set(common.map((column) => `film ${column}`)));
+});
+
 test("bad ids and shapes are refused", () => {
   assert.throws(() => recommend(model, { rows: [3] }), coded("INVALID_OPTION", /no row 3.*"100"/));
   assert.throws(

@@ -9,12 +9,16 @@ const sideOption = (name: string) =>
 
 /** left Y right, where Y is W, H or their product, stands in `relation` to `value`. */
 const constraintOption = z.strictObject({
-  on: z.enum(["W", "H", "product"]),
-  left: sideOption("left"),
-  right: sideOption("right"),
-  relation: z.enum(["=", "<=", ">="]),
-  value: z.union([z.number(), matrixOption("constraints.value")]),
-  weight: z.number().positive().default(10),
+  on: z
+    .enum(["W", "H", "product"])
+    .describe("The Y of the constraint: left Y right stands in relation to value."),
+  left: sideOption("left").describe("Combines the rows of Y; sum adds them up."),
+  right: sideOption("right").describe("Combines the columns of Y; sum adds them up."),
+  relation: z.enum(["=", "<=", ">="]).describe("How the two sides compare."),
+  value: z
+    .union([z.number(), matrixOption("constraints.value")])
+    .describe("One number, or one per entry of the left side."),
+  weight: z.number().positive().default(10).describe("The penalty on a violation."),
 });
 
 export type ConstraintOption = z.output<typeof constraintOption>;

@@ -52,7 +52,7 @@ const schema = methodOptions({
     0.3,
     "How strongly linked samples' memberships are drawn together, relative to the spread of the data.",
   ),
-  signedComponents: z
+  signedH: z
     .boolean()
     .optional()
     .describe("Let the prototypes be negative. Default: if X has negative values."),
@@ -102,10 +102,10 @@ function startOf({ X, summary, options: { rank, init, solver } }: Problem<Option
 }
 
 function hasSignedComponents({ summary, options }: Problem<Options>): boolean {
-  const signed = options.signedComponents ?? summary.minimum < 0;
+  const signed = options.signedH ?? summary.minimum < 0;
   if (options.solver === "hals" || !(signed || summary.minimum < 0)) return signed;
-  const message = '`solver` "multiplicative" takes neither negative data nor `signedComponents`. Use "hals".';
-  throw conflictingOptions(["solver", "signedComponents"], message);
+  const message = '`solver` "multiplicative" takes neither negative data nor `signedH`. Use "hals".';
+  throw conflictingOptions(["solver", "signedH"], message);
 }
 
 function plan(problem: Problem<Options>): Solver<Factors, Solution<FuzzyCodingDetails, Learned>> {

@@ -117,7 +117,7 @@ export function featureGraph(X: Matrix, { neighbors, weighting }: GraphOptions):
 }
 
 /** The weighted links from new samples to the training rows. */
-export function linksTo({ X, rule, unit }: KeptSamples, Y: Matrix): SparseMatrix {
+function linksTo({ X, rule, unit }: KeptSamples, Y: Matrix): SparseMatrix {
   const links = linkNewRows(X, rule, Y);
   return unit === 1 ? links : scale(links, unit, links);
 }

@@ -34,7 +34,7 @@ const MOST_CLUSTERING_STEPS = 100;
 /** The rows that are not empty, projected on the leading singular vectors, and made shares again. */
 function projectedRows(P: Matrix, rank: number, random: Random): DenseMatrix {
   const bytes = P.rows * P.columns * P.data.BYTES_PER_ELEMENT;
-  requireMemory(bytes, 'The dense projection that `algorithm` "emma" needs', 'Use "least-squares".');
+  requireMemory(bytes, 'The dense projection that `solver` "emma" needs', 'Use "least-squares".');
   const { left, values, right } = truncatedSvd(P, rank, random);
   const occupied = occupiedRows(P);
   const codes = selectRows(

@@ -30,7 +30,7 @@ import { budgetSolver, occupiedRows, simplexCodes } from "./least-squares.js";
 
 const endMemberOptions = methodOptions({
   ...iterationOptions({ maxIterations: 2000, tolerance: 1e-6 }),
-  algorithm: z
+  solver: z
     .enum(["least-squares", "emma"])
     .default("least-squares")
     .describe("Penalised least squares, or Weltje's expansion from cluster centres."),
@@ -49,28 +49,28 @@ export const endMember: Method<"end-member", typeof endMemberOptions, BudgetDeta
   summary: "End members of compositions such as grain-size distributions, and their shares in each sample",
   options: endMemberOptions,
   accepts: { sparse: true },
-  defaults: ({ algorithm }) => (algorithm === "emma" ? { distanceWeight: 0 } : {}),
+  defaults: ({ solver }) => (solver === "emma" ? { distanceWeight: 0 } : {}),
   check(options) {
     checkSolution(options);
-    if (options.algorithm !== "emma" || options.distanceWeight === 0) return;
+    if (options.solver !== "emma" || options.distanceWeight === 0) return;
     throw conflictingOptions(
-      ["distanceWeight", "algorithm"],
-      '`distanceWeight` needs `algorithm` "least-squares".',
+      ["distanceWeight", "solver"],
+      '`distanceWeight` needs `solver` "least-squares".',
     );
   },
   prepare: sharesStep,
   plan(problem) {
-    const { rank, algorithm, distanceWeight } = problem.options;
+    const { rank, solver, distanceWeight } = problem.options;
     const table = tableOf(problem);
     const { P } = table;
     const weight = distanceWeight * sumOf(occupiedRows(P));
     const centring = mapValues("combine", identity(rank, P.precision), { p: weight, r: -weight / rank });
-    const solver =
-      algorithm === "emma"
+    const firstStage =
+      solver === "emma"
         ? emmaSolver(P, rank, problem.random)
         : budgetSolver(P, rank, {}, weight === 0 ? undefined : centring);
     return withSecondStage<unknown, Parameters<typeof finishBudgets>[2], ReturnType<typeof finishBudgets>>(
-      solver,
+      firstStage,
       (fit) => finishBudgets(problem, table, fit),
     );
   },

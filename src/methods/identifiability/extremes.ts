@@ -44,7 +44,7 @@ export function checkExtremeRank(rank: number): void {
     throw invalidOption("rank", `at most ${LARGEST_EXTREME_RANK} for an inner or outer solution`, rank);
 }
 
-export function hasFullRank(square: DenseMatrix): boolean {
+function hasFullRank(square: DenseMatrix): boolean {
   const { values } = symmetricEigen(square);
   return values[values.length - 1] > 1e-12 * values[0];
 }

@@ -75,7 +75,7 @@ function ternaryPoints(triples: DenseMatrix): DenseMatrix {
   return annotate(multiply(triples, corners), { rowNames: triples.rowNames });
 }
 
-export function columnSharesOf({ H, classSizes }: Pick<LatentForms, "H" | "classSizes">): Float64Array {
+function columnSharesOf({ H, classSizes }: Pick<LatentForms, "H" | "classSizes">): Float64Array {
   return columnTotals(scaleRows(H, classSizes));
 }
 

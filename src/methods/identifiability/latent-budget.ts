@@ -35,7 +35,7 @@ const budgetOptions = methodOptions({
     .default(10)
     .describe("Runs from different starts, of which the best is kept; 1 for least squares."),
   loss: z.enum(["kl", "frobenius"]).default("kl").describe("Maximum likelihood, or least squares."),
-  weights: z
+  entryWeighting: z
     .enum(["none", "margins"])
     .default("none")
     .describe(
@@ -69,21 +69,24 @@ function check(options: Options): void {
   if (given.length > 0 && options.loss !== "kl") refuse([given[0], "loss"], 'constraints need the loss "kl"');
   if (given.length > 0 && options.solution !== "fitted")
     refuse([given[0], "solution"], "an inner or outer solution would break the constraint");
-  if (options.weights !== "none" && options.loss === "kl")
-    refuse(["weights", "loss"], 'weights need the loss "frobenius"');
+  if (options.entryWeighting !== "none" && options.loss === "kl")
+    refuse(["entryWeighting", "loss"], 'weights need the loss "frobenius"');
   checkSolution(options);
 }
 
 function plan(problem: Problem<Options>): Solver<unknown, Solution<LatentBudgetDetails, Learned>> {
-  const { rank, loss, weights } = problem.options;
+  const { rank, loss, entryWeighting } = problem.options;
   const table = tableOf(problem);
   if (loss === "frobenius") {
     const margins = { rowWeights: sharesOf(table.masses), columnShares: table.columnShares };
-    return withSecondStage(budgetSolver(table.P, rank, weights === "margins" ? margins : {}), (fit) => {
-      const solution = finishBudgets(problem, table, fit);
-      const metric = weights === "margins" && { columnShares: table.columnShares };
-      return { ...solution, learned: { ...solution.learned, ...metric } };
-    });
+    return withSecondStage(
+      budgetSolver(table.P, rank, entryWeighting === "margins" ? margins : {}),
+      (fit) => {
+        const solution = finishBudgets(problem, table, fit);
+        const metric = entryWeighting === "margins" && { columnShares: table.columnShares };
+        return { ...solution, learned: { ...solution.learned, ...metric } };
+      },
+    );
   }
   const constraints = constraintsOf(problem.options, table.P, rank);
   return withSecondStage(likelihoodSolver(table, rank, 1, constraints), ({ coefficients, ...fit }) => {

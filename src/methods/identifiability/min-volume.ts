@@ -44,7 +44,7 @@ const volumeOptions = methodOptions({
     0.1,
     "The penalty on the volume at the start, as a share of the squared error there.",
   ),
-  absoluteWeight: z
+  absoluteVolumeWeight: z
     .number()
     .min(0)
     .optional()
@@ -64,7 +64,7 @@ const volumeOptions = methodOptions({
     .enum(["codes", "components", "code-columns"])
     .default("codes")
     .describe("What sums to 1: the rows of W, the rows of H, or the columns of W."),
-  signed: z.boolean().default(false).describe("Lets X and H be negative: blind unmixing."),
+  signedH: z.boolean().default(false).describe("Lets X and H be negative: blind unmixing."),
   solution: solutionOptions.solution.describe(
     "An inner solution ends with the least volume that keeps W H as it is.",
   ),
@@ -75,7 +75,7 @@ type Options = z.output<typeof volumeOptions>;
 
 export interface MinVolumeDetails {
   /** The weight lambda of the log-determinant, as used. */
-  absoluteWeight: number;
+  absoluteVolumeWeight: number;
   /** Its offset delta, in the squared units of H. */
   offset: number;
   /** logdet(H H' + delta I). */
@@ -83,11 +83,11 @@ export interface MinVolumeDetails {
 }
 
 function check(options: Options): void {
-  const { signed, sumToOne, solution } = options;
-  if (signed && (sumToOne !== "codes" || solution === "outer"))
+  const { signedH, sumToOne, solution } = options;
+  if (signedH && (sumToOne !== "codes" || solution === "outer"))
     throw conflictingOptions(
-      ["signed", "sumToOne", "solution"],
-      '`signed` needs `sumToOne` "codes", and has no outer `solution`.',
+      ["signedH", "sumToOne", "solution"],
+      '`signedH` needs `sumToOne` "codes", and has no outer `solution`.',
     );
   if (sumToOne === "code-columns" && solution !== "fitted")
     throw conflictingOptions(
@@ -97,8 +97,8 @@ function check(options: Options): void {
   checkSolution(options);
 }
 
-function setsOf({ sumToOne, signed }: Options): Sets {
-  if (sumToOne === "codes") return { codes: "simplex", components: signed ? "signed" : "orthant" };
+function setsOf({ sumToOne, signedH }: Options): Sets {
+  if (sumToOne === "codes") return { codes: "simplex", components: signedH ? "signed" : "orthant" };
   return sumToOne === "components"
     ? { codes: "orthant", components: "simplex" }
     : { codes: "columns", components: "orthant" };
@@ -124,9 +124,9 @@ function plan({
   random,
   warn,
 }: Problem<Options>): Solver<unknown, Solution<MinVolumeDetails, BudgetLearned>> {
-  const { rank, signed, solution, volumeOffset } = options;
-  if (!signed && summary.minimum < 0)
-    checkValues(X, "X", { negative: "Set `signed` to let the components be negative too." });
+  const { rank, signedH, solution, volumeOffset } = options;
+  if (!signedH && summary.minimum < 0)
+    checkValues(X, "X", { negative: "Set `signedH` to let the components be negative too." });
   // Components that must sum to 1 could otherwise park their mass on an empty column.
   const columnShares =
     options.sumToOne === "components" ? columnTotals(X, "nonZeros").map(Math.sign) : undefined;
@@ -140,9 +140,9 @@ function plan({
   squares.updateCodes(first);
   const error = Math.max(squares.error(first.H), 1e-6 * summary.squaredSum);
   const size = Math.max(Math.abs(logVolumeOf(first.H) - rank * Math.log(unit)), 1);
-  const { absoluteWeight = (options.volumeWeight * error) / size } = options;
+  const { absoluteVolumeWeight = (options.volumeWeight * error) / size } = options;
   const objectiveAt = (H: DenseMatrix): number =>
-    squares.error(H) + absoluteWeight * (logVolumeOf(H) - rank * Math.log(offset));
+    squares.error(H) + absoluteVolumeWeight * (logVolumeOf(H) - rank * Math.log(offset));
 
   const solver: Solver<Budgets, Budgets & { objective: number }> = {
     noise: squares.noise,
@@ -151,7 +151,7 @@ function plan({
       squares.updateCodes(state);
       squares.updateComponents(
         state.H,
-        inPrecision(scale(gramInverse(shifted(state.H)), absoluteWeight), X.precision),
+        inPrecision(scale(gramInverse(shifted(state.H)), absoluteVolumeWeight), X.precision),
       );
       return objectiveAt(state.H);
     },
@@ -164,10 +164,10 @@ function plan({
     const { W, H, learned } =
       solution === "fitted"
         ? { ...fit, learned: {} }
-        : identified(fit, { solution, criterion: "volume", signed }, warn, options.seed);
+        : identified(fit, { solution, criterion: "volume", signed: signedH }, warn, options.seed);
     const logVolume = logVolumeOf(H);
-    const objective = fit.objective + absoluteWeight * (logVolume - logVolumeOf(fit.H));
-    return { W, H, learned, objective, details: { absoluteWeight, offset, logVolume } };
+    const objective = fit.objective + absoluteVolumeWeight * (logVolume - logVolumeOf(fit.H));
+    return { W, H, learned, objective, details: { absoluteVolumeWeight, offset, logVolume } };
   });
 }
 
@@ -179,7 +179,7 @@ export const minVolume: Method<"min-volume", typeof volumeOptions, MinVolumeDeta
   defaults: ({ preset }) =>
     preset ? { volumeWeight: 0.01, offsetUnit: "data", maxIterations: 100, tolerance: 0, prepare: [] } : {},
   check,
-  prepare: ({ sumToOne, signed }) => (sumToOne === "codes" && !signed ? ["unit-sums"] : []),
+  prepare: ({ sumToOne, signedH }) => (sumToOne === "codes" && !signedH ? ["unit-sums"] : []),
   plan,
   encode({ H, options, learned: { extreme } }, Y) {
     if (!extreme) return codesOf(Y, H, options);

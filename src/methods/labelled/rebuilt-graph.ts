@@ -43,12 +43,7 @@ export function addLeftOver(
 }
 
 /** sum += weight G rows. */
-export function addRebuilt(
-  sum: DenseMatrix,
-  weight: number,
-  graph: SparseMatrix,
-  rows: DenseMatrix,
-): DenseMatrix {
+function addRebuilt(sum: DenseMatrix, weight: number, graph: SparseMatrix, rows: DenseMatrix): DenseMatrix {
   graphs.graphProduct({ graph, codes: rows, weight, keep: 1, output: sum });
   return sum;
 }

@@ -31,7 +31,7 @@ export function withRidge(square: DenseMatrix, { ridge }: Penalty): DenseMatrix 
   return ridge ? addToDiagonal(square, ridge) : square;
 }
 
-export function ridgeValue({ ridge }: Penalty, factorGram: DenseMatrix): number {
+function ridgeValue({ ridge }: Penalty, factorGram: DenseMatrix): number {
   return ridge ? diagonalOf(factorGram).reduce((sum, squares, at) => sum + (ridge[at] * squares) / 2, 0) : 0;
 }
 

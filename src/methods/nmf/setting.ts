@@ -16,7 +16,7 @@ export interface Setting extends NmfProblem {
   readonly unit: number;
 }
 
-export function unitFor(X: Data, largest: number, beta: number): number {
+function unitFor(X: Data, largest: number, beta: number): number {
   const exponent = largest > 0 ? Math.round(Math.log2(largest)) : 0;
   const [room, widest] = X.precision === "float32" ? [48, 126] : [400, 1022];
   const fits = Math.abs(exponent) * Math.max(2, Math.abs(beta), 2 - beta) <= room;

@@ -35,12 +35,19 @@ export interface Audience {
   excluded(row: number): Iterable<number>;
 }
 
-export function topColumns(table: Table, audience: Audience, wanted: number): Recommendation[] {
+export function topColumns(
+  table: Table,
+  audience: Audience,
+  wanted: number,
+  minRatings = 0,
+): Recommendation[] {
+  const rare = [...table.columns.seen.keys()].filter((column) => table.columns.seen[column] < minRatings);
   const count = Math.min(wanted, table.right.rows);
   const recommendations: Recommendation[] = [];
   for (const { rows, scores } of scoreBlocks(table, audience.codes, audience.rows)) {
     for (const [at, row] of rows.entries()) {
-      for (const column of audience.excluded(row)) scores.data[at * scores.columns + column] = Number.NaN;
+      for (const column of [...audience.excluded(row), ...rare])
+        scores.data[at * scores.columns + column] = Number.NaN;
     }
     const positions = rowLargest(scores, count);
     for (const [at, row] of rows.entries()) {

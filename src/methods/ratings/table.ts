@@ -117,11 +117,7 @@ export function scoresOf({ record, columns, offset }: Table, codes: DenseMatrix)
 }
 
 /** The columns that the fit saw in one row. */
-export function ratedColumns(
-  { indptr, indices, listsMissing }: Observed,
-  row: number,
-  columns: number,
-): Int32Array {
+function ratedColumns({ indptr, indices, listsMissing }: Observed, row: number, columns: number): Int32Array {
   const listed = indices.subarray(indptr[row], indptr[row + 1]);
   if (!listsMissing) return listed;
   const missing = new Set(listed);

@@ -4,6 +4,7 @@
  * KL divergence. A least-squares iteration costs O(nnz k + d k + (n + sum of sizes) k^2), as for a matrix.
  * Departures: coordinate sweeps with extrapolation, reseeding, and any number of modes.
  */
+
 import { NmfError } from "../../../lib/error.js";
 import { dot, gram, multiply, scale } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
@@ -16,6 +17,7 @@ import type { Factors } from "../../solve/starts.js";
 import type { Method, Problem } from "../method.js";
 import { codesFor } from "../nmf/codes.js";
 import type { Loss } from "../nmf/objective.js";
+import { modelFloor } from "../nmf/objective.js";
 import { betaOf } from "../options.js";
 import { finishTensor, type TensorDetails, type TensorSolution } from "./finish.js";
 import { Modes } from "./modes.js";
@@ -90,7 +92,7 @@ function plan(problem: Problem<TensorOptions>): Solver<State, TensorSolution> {
   if (!options.shape) throw missingShape(X);
   const modes = new Modes(options.shape, options.rank, X.precision);
   const mean = summary.sum / (X.rows * X.columns);
-  const loss = { beta: betaOf(options.loss), floor: mean * (X.precision === "float32" ? 1e-10 : 1e-20) };
+  const loss = { beta: betaOf(options.loss), floor: modelFloor(mean, X.precision) };
   const iterate = iterationOf(problem, modes, loss);
   const noise = epsilonOf(X.precision) * (loss.beta === 1 ? summary.sum : summary.squaredSum);
   const descentFrom = (factors: Factors): Descent => ({

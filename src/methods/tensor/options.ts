@@ -34,7 +34,7 @@ export const tensorOptions = methodOptions({
 
 export type TensorOptions = z.output<typeof tensorOptions>;
 
-export function isMultiplicative(solver: TensorOptions["solver"]): boolean {
+function isMultiplicative(solver: TensorOptions["solver"]): boolean {
   return solver === "multiplicative" || solver === "column-multiplicative";
 }
 

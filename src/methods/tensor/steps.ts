@@ -13,8 +13,8 @@ import {
 } from "../../matrix/algebra.js";
 import { type DenseMatrix, zeros } from "../../matrix/matrix.js";
 import type { Alternation } from "../../solve/extrapolation.js";
+import { flip } from "../../solve/passes.js";
 import type { Factors } from "../../solve/starts.js";
-import { flip } from "../../solve/svd.js";
 import type { Problem } from "../method.js";
 import type { Loss } from "../nmf/objective.js";
 import type { Modes } from "./modes.js";

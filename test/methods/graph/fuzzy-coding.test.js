@@ -70,10 +70,10 @@ test("a huge crispness gives k-means", () => {
 });
 
 test("with signed prototypes a shift of the data only shifts them", () => {
-  const options = { signedComponents: true, tolerance: 0, maxIterations: 20 };
+  const options = { signedH: true, tolerance: 0, maxIterations: 20 };
   const model = run(options);
   const shifted = run(
-    { ...options, signedComponents: undefined },
+    { ...options, signedH: undefined },
     map((value) => value - 100, X),
   );
   assertClose(shifted.W, model.W, 1e-7);

@@ -39,7 +39,7 @@ test("weighted least-squares budgets meet the KKT conditions", () => {
   const { W, H, history, objective } = fitSync(X, {
     method: "latent-budget",
     loss: "frobenius",
-    weights: "margins",
+    entryWeighting: "margins",
     ...tight,
   });
   const [v, c] = shares([X.map(sum), transpose(X).map(sum)]);
@@ -71,7 +71,7 @@ test("penalised end members meet the KKT conditions, and the penalty's sign deci
 
 test("EMMA expands until it encloses the samples", () => {
   const mixtures = plantedBudgets(0.9);
-  const model = fitSync(mixtures.X, { method: "end-member", algorithm: "emma", rank: 3 });
+  const model = fitSync(mixtures.X, { method: "end-member", solver: "emma", rank: 3 });
   assert.ok(model.history.at(-1) < 1e-6 && model.history[0] > 1e-3);
   assert.ok(model.relativeError < 0.005 && errorIn(model.H, mixtures.H) < 0.03);
 });
@@ -84,11 +84,11 @@ test("minimum volume descends on its stated objective under each normalisation",
   };
   for (const [sumToOne, linesOf] of Object.entries(lines)) {
     const model = fitSync(X, { method: "min-volume", rank: 2, sumToOne, prepare: [], maxIterations: 100 });
-    const { absoluteWeight, offset } = model.details;
+    const { absoluteVolumeWeight, offset } = model.details;
     const [[a, b], [, d]] = map((value) => value / offset, multiply(model.H, transpose(model.H.toArray())));
     const error = sum(map((fitted, value) => (fitted - value) ** 2, multiply(model.W, model.H), X).flat());
     assertNeverRises(model.history);
-    assertClose(model.objective, error + absoluteWeight * Math.log((1 + a) * (1 + d) - b * b));
+    assertClose(model.objective, error + absoluteVolumeWeight * Math.log((1 + a) * (1 + d) - b * b));
     for (const line of linesOf(model)) assertClose(sum(line), 1);
   }
 });
@@ -110,8 +110,8 @@ test("blind unmixing recovers components of any sign", () => {
   const { W, H } = plantedBudgets(0.8);
   const signed = map((value) => value - 0.03, H);
   const options = { method: "min-volume", rank: 3, volumeWeight: 0.01, solution: "inner" };
-  const model = fitSync(multiply(W, signed), { ...options, signed: true });
+  const model = fitSync(multiply(W, signed), { ...options, signedH: true });
   assert.ok(errorIn(model.H, signed) < 0.01);
   assertClose(model.transform(multiply(W, signed)), model.W, 1e-6);
-  assert.throws(() => fitSync(multiply(W, signed), options), coded("NEGATIVE_VALUE", /`signed`/));
+  assert.throws(() => fitSync(multiply(W, signed), options), coded("NEGATIVE_VALUE", /`signedH`/));
 });

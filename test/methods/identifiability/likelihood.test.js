@@ -164,7 +164,7 @@ test("constraints that cannot hold are refused", () => {
     { knownW: free(12, 3), equalRows: range(12) },
     { knownH: free(3, 9), solution: "inner" },
     { knownH: free(3, 9), loss: "frobenius" },
-    { weights: "margins" },
+    { entryWeighting: "margins" },
   ])
     assert.throws(() => budgets(more), coded("INVALID_OPTION"));
 });

@@ -1,5 +1,5 @@
 export default {
   options: { restarts: 2, tolerance: 1e-6 },
   transform: 1e-6,
-  variants: { "weighted least squares": { loss: "frobenius", weights: "margins" } },
+  variants: { "weighted least squares": { loss: "frobenius", entryWeighting: "margins" } },
 };

@@ -21,6 +21,7 @@ import { epsilonOf } from "../../../solve/residual.js";
 import { type Factors, startFactors } from "../../../solve/starts.js";
 import type { Fitted, Method, Problem, Solution } from "../../method.js";
 import { type Descent, startDescent, stepperOf } from "../../nmf/descent.js";
+import { modelFloor } from "../../nmf/objective.js";
 import { fitScale, moveLengthsToCodes, uniformFactors } from "../factors.js";
 import { type ClusterDetails, checkClusters, clusterCodes } from "../readout.js";
 import {
@@ -90,7 +91,7 @@ function plan(problem: Problem<RegularizedOptions>): Solver<Descent, Solution<Cl
   const X = weighting ? scaleRows(problem.X, reciprocals(weighting.sizes)) : problem.X;
   const { sum, squaredSum } = weighting ? summarize(X) : problem.summary;
   const mean = sum / (X.rows * X.columns);
-  const floor = mean * (X.precision === "float32" ? 1e-10 : 1e-20);
+  const floor = modelFloor(mean, X.precision);
   const steps = stepsOf(
     { X, squaredNorm: squaredSum, rank, samples: { ...samples, weight } },
     options,

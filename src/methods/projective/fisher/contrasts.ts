@@ -37,7 +37,7 @@ export interface ContrastSettings {
   signs?: Float64Array;
 }
 
-export function rowsOfClass(labels: Int32Array, label: number): Int32Array {
+function rowsOfClass(labels: Int32Array, label: number): Int32Array {
   return Int32Array.from(labels.keys()).filter((row) => labels[row] === label);
 }
 

@@ -4,7 +4,7 @@ import { gatherRows, transpose } from "../../../matrix/layout.js";
 import type { DenseMatrix, Matrix } from "../../../matrix/matrix.js";
 import { summarize } from "../../../matrix/values.js";
 import { solveCodes } from "../../../solve/nnls.js";
-import { flip } from "../../../solve/svd.js";
+import { flip } from "../../../solve/passes.js";
 
 export type Direction = "samples" | "features";
 
