@@ -13,7 +13,7 @@ export interface GraphOutput {
   data: FloatArray;
 }
 
-/** Rows of x x' on demand. Row a is kept in slot a modulo the number of slots. */
+/** Rows of x x' on demand. As many are kept as there are slots. */
 export interface KernelRows {
   x: NativeMatrix;
   diagonal: FloatArray;

@@ -84,11 +84,13 @@ KERNEL_TEST(mixtureSweeps) {
     x.thinOut();
     Matrix<T> kernel = naiveProduct(x, x.transposed()), mixtures(3, size), right(3, size, 0, 20);
     mixtures.thinOut();
-    Matrix<T> images = naiveProduct(mixtures, kernel), expected = mixtures, slots(2, size), diagonal(1, size);
+    // The larger sizes have slots enough for rows to come in batches, and still run out of them.
+    Matrix<T> slots(size / 3 + 1, size), diagonal(1, size);
+    Matrix<T> images = naiveProduct(mixtures, kernel), expected = mixtures;
     for (Index at = 0; at < size; at++) diagonal.values[at] = kernel(at, at);
-    std::int32_t owners[] = {-1, -1};
+    std::vector<std::int32_t> owners(slots.rows, -1);
     const Operand<T> rows = size % 2 ? x.sparse() : Operand<T>(x.dense());
-    sweepMixtures<isa, T>({{slots.dense(), {owners, 2}, diagonal.span(), rows},
+    sweepMixtures<isa, T>({{slots.dense(), {owners.data(), slots.rows}, diagonal.span(), rows},
                            mixtures.dense(),
                            images.dense(),
                            gram.dense(),

@@ -7,7 +7,7 @@
 
 namespace nmfkit {
 
-// Row a of K = x x' has slot a modulo the number of slots, and is computed if another row holds that.
+// Some rows of K = x x', a slot each. Any other is computed when it is needed, and takes a slot.
 template <typename T>
 struct KernelRows {
   Dense<T> slots;

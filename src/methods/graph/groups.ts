@@ -1,8 +1,8 @@
 /** Rows that must share a code: a group per class, and one per unlabelled row. */
 import { reciprocals, scaleRows } from "../../matrix/algebra.js";
 import { sumDuplicates } from "../../matrix/create.js";
-import { selectRows, transpose } from "../../matrix/layout.js";
-import { type Matrix, SparseMatrix } from "../../matrix/matrix.js";
+import { copy, selectRows, transpose } from "../../matrix/layout.js";
+import { annotate, type Matrix, SparseMatrix } from "../../matrix/matrix.js";
 import { groupMeans } from "../../solve/points.js";
 import type { EncodedLabels } from "../labels.js";
 
@@ -23,6 +23,7 @@ export function groupsOf({ classes, indices }: EncodedLabels): Groups {
 /** The mean row of each group, in the format of X. */
 export function meanRows(X: Matrix, { members, sizes }: Groups): Matrix {
   if (X.format === "dense") return groupMeans(X, members, sizes.length).means;
+  if (members.every((group, row) => group === row)) return annotate(copy(X), {});
   const sorted = selectRows(
     X,
     members.map((_, row) => row).sort((first, second) => members[first] - members[second]),

@@ -4,8 +4,8 @@
  *
  *     |X - W C X|^2 + graphWeight tr(W' L W),      W = T Z,      Z, C >= 0,      H = C X
  *
- * It needs only K = X X'. An iteration costs O(min(n^2, nnz) k + n k^2), and O(nnz) for each row of K that the
- * coordinate solver needs and has not kept.
+ * It needs only K = X X'. An iteration costs O(min(n^2, nnz) k + n k^2), and a pass over X for each row of K that the
+ * coordinate solver needs and has not kept, which also brings the rows that it is likeliest to need next.
  */
 import { multiply } from "../../../matrix/algebra.js";
 import type { DenseMatrix, Matrix } from "../../../matrix/matrix.js";
