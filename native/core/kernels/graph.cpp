@@ -45,29 +45,51 @@ void sumOverEdges(const Operand<T>& graph, Dense<T> codes, Span<double> totals, 
   sums.addUpInto(Dense<double>{totals.data, 1, totals.size});
 }
 
+// Some columns, at most `vectors` wide, of one row of the product. The edges are walked once for all of them.
+template <int vectors, typename T>
+NMFKIT_INLINE void multiplyRow(const GraphProduct<T>& product, Index row, Index column, T* output) {
+  const Operand<T> graph = product.graph;
+  const Dense<T> codes = product.codes;
+  const Index edges = graph.entries(), last = codes.columns - column - (vectors - 1) * kLanes<T>;
+  const auto lanesOf = [=](int vector) { return vector + 1 < vectors ? Index{kLanes<T>} : last; };
+  const auto read = [&](const T* values, int vector) {
+    return loadFirst(values + column + vector * kLanes<T>, lanesOf(vector));
+  };
+  Vector<T> sums[vectors] = {};
+  for (Index edge = graph.indptr[row]; edge < graph.indptr[row + 1]; edge++) {
+    fetchAhead(graph, codes, edge, edges, column);
+    const T* neighbor = codes.row(graph.indices[edge]);
+    NMFKIT_UNROLL
+    for (int vector = 0; vector < vectors; vector++)
+      sums[vector] += graph.data[edge] * read(neighbor, vector);
+  }
+  const T own = product.own * (product.ownScales ? product.ownScales[row] : 1);
+  NMFKIT_UNROLL
+  for (int vector = 0; vector < vectors; vector++) {
+    sums[vector] *= product.weight;
+    if (product.own != 0) sums[vector] += own * read(codes.row(row), vector);
+    if (product.keep != 0) sums[vector] += product.keep * read(output, vector);
+  }
+  NMFKIT_UNROLL
+  for (int vector = 0; vector < vectors; vector++)
+    storeFirst(output + column + vector * kLanes<T>, sums[vector], lanesOf(vector));
+}
+
 }  // namespace
 
 template <Isa, typename T>
 void graphProduct(const GraphProduct<T>& product, Dense<T> output) {
+  constexpr int kMostVectors = 8;
   const int parts = partsOver(product.graph, product.codes);
   forEachPart(parts, [&](int part) {
-    const Operand<T> graph = product.graph;
-    const Dense<T> codes = product.codes;
-    const Index edges = graph.entries();
-    const Range rows = shareRows(graph, part, parts);
+    const Range rows = shareRows(product.graph, part, parts);
     for (Index row = rows.begin; row < rows.end; row++) {
-      const T own = product.own * (product.ownScales ? product.ownScales[row] : 1);
-      forEachVector<T>(codes.columns, [&](Index at, Index lanes) {
-        Vector<T> sum{};
-        for (Index edge = graph.indptr[row]; edge < graph.indptr[row + 1]; edge++) {
-          fetchAhead(graph, codes, edge, edges, at);
-          sum += graph.data[edge] * loadFirst(codes.row(graph.indices[edge]) + at, lanes);
-        }
-        sum *= product.weight;
-        if (product.own != 0) sum += own * loadFirst(codes.row(row) + at, lanes);
-        if (product.keep != 0) sum += product.keep * loadFirst(output.row(row) + at, lanes);
-        storeFirst(output.row(row) + at, sum, lanes);
-      });
+      for (Index column = 0; column < output.columns; column += kMostVectors * kLanes<T>) {
+        withConstant<kMostVectors>(
+            divideUp(output.columns - column, kLanes<T>), [&](auto vectors) __attribute__((always_inline)) {
+              multiplyRow<vectors()>(product, row, column, output.row(row));
+            });
+      }
     }
   });
 }

@@ -71,10 +71,12 @@ export function scoreSolver(
         keep: -labelWeight,
         output,
       });
-      scaleRows(output, free, output);
     };
     apply(known, sides);
-    solve(apply, scale(sides, -1, sides), scaleRows(scores, free, scores));
+    scaleRows(scale(sides, -1, sides), free, sides);
+    // Without the regression the system may be singular, and a preconditioner would choose another solution.
+    const rowScales = labelWeight > 0 ? free.map((isFree, row) => isFree / ownScales[row]) : free;
+    solve(apply, sides, scaleRows(scores, free, scores), rowScales);
     combine(1, scores, 1, known, scores);
   };
 }
