@@ -2,8 +2,16 @@
  * The linear predictor: P = (X' N X + ridge diag(1 / r))^-1 X' A, with N = I + ratio (I - Q)' (I - Q). The system is
  * scaled by sqrt(r), so that an r near 0 does no harm, and solved in float64 on the shorter side of X.
  */
+import { rowSubset } from "../../../../lib/row-subset.js";
 import { rowProducts } from "../../../graph/kernel.js";
-import { addToDiagonal, multiply, scaleColumns, scaleRows, transposed } from "../../../matrix/algebra.js";
+import {
+  addToDiagonal,
+  combine,
+  multiply,
+  scaleColumns,
+  scaleRows,
+  transposed,
+} from "../../../matrix/algebra.js";
 import { copy, inPrecision, toDense, transpose } from "../../../matrix/layout.js";
 import {
   type DenseMatrix,
@@ -38,10 +46,21 @@ function smooth(rows: DenseMatrix, smoothing: Smoothing | undefined, work: Dense
 /** A features x features system, by Cholesky. A dense X is here no larger than the kernel. */
 export function byFeatures(data: Matrix, ridge: number): PredictorSolver {
   const X = inPrecision(toDense(data), "float64");
-  const [smoothed, work, system] = [zerosLike(X), zerosLike(X), zeros(X.columns, X.columns, "float64")];
+  const rows = new Int32Array(X.rows).map((_, row) => row);
+  const [plain, system] = [0, 1].map(() => zeros(X.columns, X.columns, "float64"));
+  const rest = zerosLike(X);
+  rowSubset.subsetGram({ x: X, rows, output: plain });
   return (targets, roots, smoothing) => {
-    multiply(transposed(X), smooth(scaleColumns(X, roots, smoothed), smoothing, work), system);
-    addToDiagonal(scaleRows(system, roots, system), ridge);
+    // X' N X is a sum of two Gram matrices, of which only the second changes.
+    if (smoothing?.ratio) {
+      rowSubset.subsetGram({
+        x: leftOver(inPrecision(smoothing.graph, "float64"), X, rest),
+        rows,
+        output: system,
+      });
+      combine(1, plain, smoothing.ratio, system, system);
+    } else system.data.set(plain.data);
+    addToDiagonal(scaleRows(scaleColumns(system, roots, system), roots, system), ridge);
     const sides = scaleColumns(multiply(transposed(inPrecision(targets, "float64")), X), roots);
     return inPrecision(
       transpose(scaleColumns(solveRows(system, sides, { definite: true }), roots)),
