@@ -33,6 +33,8 @@ interface Residuals {
     weights?: FloatArray;
     rowLosses?: Float64Array;
   }): number;
+  /** Improves `left` in place. See native/core/kernels/weighted_sweep.h. */
+  weightedSweep(call: Record<"x" | "weights" | "left" | "right", NativeDense> & { sweeps: number }): void;
   /** Of the magnitudes that are at most `limit`. */
   momentsUpTo(call: { values: FloatArray; limit: number }): { count: number; sum: number; squares: number };
 }

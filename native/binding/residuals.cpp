@@ -1,6 +1,7 @@
 #include "binding/call.h"
 #include "core/kernels/residual.h"
 #include "core/kernels/robust.h"
+#include "core/kernels/weighted_sweep.h"
 
 namespace nmfkit {
 
@@ -34,6 +35,14 @@ NMFKIT_KERNEL(reweight, "residuals") {
   task.weights = call.optionalSpan<T>("weights", task.residuals.entries());
   task.rowLosses = call.optionalSpan<double>("rowLosses", rows);
   call.give(reweight<isa>(task));
+}
+
+NMFKIT_KERNEL(weightedSweep, "x") {
+  const auto x = call.dense<T>("x"), left = call.dense<T>("left", x.rows);
+  require(left.columns > 0 && x.columns > 0, "there must be a component and a feature");
+  weightedSweep<isa, T>(x, call.dense<T>("weights", x.rows, x.columns), left,
+                        call.dense<T>("right", x.columns, left.columns),
+                        call.integer("sweeps", 0, INT32_MAX - 1));
 }
 
 NMFKIT_KERNEL(momentsUpTo, "values") {

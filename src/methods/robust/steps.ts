@@ -1,4 +1,5 @@
 /** Steps on the left factor of X ~ left right' that lower the weighted squared error. */
+import { residuals } from "../../../lib/residuals.js";
 import { updates } from "../../../lib/updates.js";
 import {
   clamp,
@@ -19,6 +20,9 @@ import { residualsOf } from "./weights.js";
 
 export type WeightedStep = (factors: Factors, weights: Matrix) => void;
 
+/** Up to here a fixed number of sweeps is cheap. The general pass stops early, or solves exactly. */
+const FEW_SWEEPS = 10;
+
 /** Without weights, every observed entry counts alike. */
 export function weightedSweeps(
   X: Matrix,
@@ -26,6 +30,10 @@ export function weightedSweeps(
   weights: Matrix | undefined,
   sweeps: number,
 ): void {
+  if (X.format === "dense" && weights && sweeps <= FEW_SWEEPS) {
+    residuals.weightedSweep({ x: X, weights, left, right, sweeps });
+    return;
+  }
   const missing = X.format === "csr" ? "zeros" : "nan";
   updates.entryPass({
     x: X,
