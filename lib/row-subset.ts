@@ -5,6 +5,12 @@ interface RowSubset {
   rowProducts(call: { x: NativeMatrix; rows?: Int32Array; vectors: NativeDense; output: NativeDense }): void;
   /** The output is float64. */
   subsetGram(call: { x: NativeDense; rows: Int32Array; output: NativeDense }): void;
+  timesSubsetGram(call: {
+    x: NativeMatrix;
+    rows: Int32Array;
+    vectors: NativeDense;
+    output: NativeDense;
+  }): void;
   rowCorrelations(call: {
     x: NativeMatrix;
     rows: Int32Array;

@@ -20,6 +20,13 @@ NMFKIT_KERNEL(subsetGram, "x") {
                      call.dense<double>("output", x.columns, x.columns));
 }
 
+NMFKIT_KERNEL(timesSubsetGram, "vectors") {
+  const auto x = call.matrix<T>("x");
+  const auto vectors = call.dense<T>("vectors", kAny, x.columns);
+  timesSubsetGram<isa, T>(x, call.indices("rows", kAny, x.rows), vectors,
+                          call.dense<T>("output", vectors.rows, x.columns));
+}
+
 NMFKIT_KERNEL(rowCorrelations, "target") {
   const auto x = call.matrix<T>("x");
   const auto rows = call.indices("rows", kAny, x.rows);

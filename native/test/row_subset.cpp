@@ -37,6 +37,9 @@ KERNEL_TEST(productsOfRowSubsets) {
       Matrix<double> correlations(1, part.rows);
       rowProducts<isa>(operand, spanOf(rows), vectors.dense(), products.dense());
       CHECK_SAME(products, naiveProduct(part, vectors.transposed()), kTolerance<T>);
+      Matrix<T> images(rank, columns);
+      timesSubsetGram<isa>(operand, spanOf(rows), vectors.dense(), images.dense());
+      CHECK_SAME(images, naiveProduct(products.transposed(), part), 10 * kTolerance<T>);
       rowCorrelations<isa, T>(operand, spanOf(rows), {&vectors(0, 0), columns}, correlations.span());
       for (Index row = 0; row < part.rows; row++)
         CHECK_NEAR(correlations(0, row), pearson(&part(row, 0), &vectors(0, 0), columns), 10 * kTolerance<T>);

@@ -38,6 +38,34 @@ Index edgesUpTo(Span<T> edges, T value) {
   return first + (edges[first] <= value);
 }
 
+// sums += vectors lines' lines, for a few dense lines and one or two vectors.
+template <int height, int count, typename T>
+void addImages(const T* const (&lines)[height], Index size, Panel<T> vectors, Panel<T> sums) {
+  Vector<T> products[height][count] = {};
+  const auto forEachPair = [](auto body) __attribute__((always_inline)) {
+    NMFKIT_UNROLL
+    for (int pair = 0; pair < height * count; pair++) body(pair / count, pair % count);
+  };
+  forEachVector<T>(
+      size, [&](Index at, Index lanes) __attribute__((always_inline)) {
+        forEachPair([&](int line, int vector) {
+          products[line][vector] += loadFirst(lines[line] + at, lanes) * load(vectors.row(vector) + at);
+        });
+      });
+  forEachPair(
+      [&](int line, int vector) { products[line][vector] = splat(sumLanes(products[line][vector])); });
+  forEachVector<T>(
+      size, [&](Index at, Index lanes) __attribute__((always_inline)) {
+        Vector<T> images[count] = {};
+        forEachPair([&](int line, int vector) {
+          images[vector] += products[line][vector] * loadFirst(lines[line] + at, lanes);
+        });
+        NMFKIT_UNROLL
+        for (int vector = 0; vector < count; vector++)
+          store(sums.row(vector) + at, load(sums.row(vector) + at) + images[vector]);
+      });
+}
+
 }  // namespace
 
 template <Isa, typename T>
@@ -81,6 +109,35 @@ void subsetGram(Dense<T> x, Span<std::int32_t> rows, Dense<double> output) {
   for (Index row = 0; row < size; row++) {
     for (Index column = 0; column < row; column++) output(row, column) = output(column, row);
   }
+}
+
+template <Isa, typename T>
+void timesSubsetGram(const Operand<T>& x, Span<std::int32_t> rows, Dense<T> vectors, Dense<T> output) {
+  constexpr int kHeight = 4;
+  const PaddedCopy<T> copy(vectors);
+  const Panel<T> aligned = copy.panel();
+  const int parts = partsFor(rows.size * rowWork(x) * vectors.rows);
+  const PartSums<T> sums(parts, vectors.rows, x.columns);
+  forEachPart(parts, [&](int part) {
+    const Range places = share(rows.size, part, parts);
+    const Panel<T> own = sums.begin(part);
+    Index place = places.begin;
+    for (; !x.sparse() && place + kHeight <= places.end; place += kHeight) {
+      const T* lines[kHeight];
+      for (int line = 0; line < kHeight; line++) lines[line] = x.data + x.rowStart(rows[place + line]);
+      for (Index first = 0; first < vectors.rows; first += 2) {
+        withConstant<2>(vectors.rows - first, [&](auto count) {
+          addImages<kHeight, count(), T>(lines, x.columns, {aligned.row(first), aligned.stride},
+                                         {own.row(first), own.stride});
+        });
+      }
+    }
+    for (; place < places.end; place++) {
+      for (Index vector = 0; vector < vectors.rows; vector++)
+        addRow(own.row(vector), dotRow(x, rows[place], aligned.row(vector)), x, rows[place]);
+    }
+  });
+  sums.addUpInto(output);
 }
 
 template <Isa, typename T>
@@ -158,6 +215,7 @@ Index partitionRows(Span<std::int32_t> rows, Span<T> values, T threshold, Span<s
 
 NMFKIT_INSTANTIATE(rowProducts);
 NMFKIT_INSTANTIATE(subsetGram);
+NMFKIT_INSTANTIATE(timesSubsetGram);
 NMFKIT_INSTANTIATE(rowCorrelations);
 NMFKIT_INSTANTIATE(solvePairs);
 NMFKIT_INSTANTIATE(countBelow);

@@ -15,6 +15,10 @@ void rowProducts(const Operand<T>& x, Span<std::int32_t> rows, Dense<T> vectors,
 template <Isa, typename T>
 void subsetGram(Dense<T> x, Span<std::int32_t> rows, Dense<double> output);
 
+// output = vectors x[rows, :]' x[rows, :], for a few vectors, in one pass over the rows.
+template <Isa, typename T>
+void timesSubsetGram(const Operand<T>& x, Span<std::int32_t> rows, Dense<T> vectors, Dense<T> output);
+
 // Pearson's correlation of each listed row with the target, and 0 where either is constant to rounding.
 template <Isa, typename T>
 void rowCorrelations(const Operand<T>& x, Span<std::int32_t> rows, Span<T> target, Span<double> correlations);

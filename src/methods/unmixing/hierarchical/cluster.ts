@@ -4,7 +4,7 @@ import { combine } from "../../../matrix/algebra.js";
 import { selectRows } from "../../../matrix/layout.js";
 import { annotate, type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
 import { symmetricEigen } from "../../../solve/decompose.js";
-import { type LeadingPair, leadingPairOf } from "./krylov.js";
+import { type LeadingPair, leadingPairOfRows, leadingPairOfWide } from "./krylov.js";
 
 export interface Cluster extends LeadingPair {
   /** In rising order. */
@@ -14,6 +14,7 @@ export interface Cluster extends LeadingPair {
 }
 
 const MOST_GRAM_COLUMNS = 320;
+const LEAST_ENTRIES_PER_COLUMN = 64;
 
 /** A copy of some rows, without their names. */
 export function rowsOf(X: Matrix, rows: Int32Array): Matrix {
@@ -35,7 +36,10 @@ function fromGram(X: Matrix, rows: Int32Array, gram: DenseMatrix): Cluster {
 
 export function clusterOf(X: Matrix, rows: Int32Array): Cluster {
   if (X.format === "dense" && X.columns <= MOST_GRAM_COLUMNS) return fromGram(X, rows, gramOf(X, rows));
-  return { rows, ...leadingPairOf(rowsOf(X, rows)) };
+  // Long Lanczos vectors pay unless they outweigh the rows themselves.
+  const wide =
+    (X.data.length / X.rows) * rows.length < LEAST_ENTRIES_PER_COLUMN * X.columns && rows.length < X.columns;
+  return { rows, ...(wide ? leadingPairOfWide(rowsOf(X, rows)) : leadingPairOfRows(X, rows)) };
 }
 
 /** The two parts of a cluster. The larger one's Gram matrix comes by subtraction. */

@@ -1,9 +1,9 @@
 /** The two leading right singular vectors of a sparse or wide matrix, by block Lanczos. */
+import { rowSubset } from "../../../../lib/row-subset.js";
 import {
   combine,
   mapValues,
   multiply,
-  type Operand,
   scale,
   scaleRows,
   squaredNorm,
@@ -11,6 +11,7 @@ import {
 } from "../../../matrix/algebra.js";
 import { rowRange } from "../../../matrix/layout.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
+import type { Precision } from "../../../matrix/memory.js";
 import { summarize } from "../../../matrix/values.js";
 import { symmetricEigen } from "../../../solve/decompose.js";
 import { Random } from "../../../solve/random.js";
@@ -25,7 +26,14 @@ export interface LeadingPair {
 }
 
 const MOST_VECTORS = 120;
+const USUAL_VECTORS = 18;
 const VECTORS_PER_CHECK = 6;
+
+function doubled(matrix: DenseMatrix): DenseMatrix {
+  const larger = zeros(2 * matrix.rows, matrix.columns, matrix.precision);
+  larger.data.set(matrix.data);
+  return larger;
+}
 
 /** Makes one row a unit vector orthogonal to those before it. False if nothing but rounding is left of it. */
 function admitRow(basis: DenseMatrix, at: number): boolean {
@@ -39,20 +47,24 @@ function admitRow(basis: DenseMatrix, at: number): boolean {
   return admitted;
 }
 
-/** Of A' A. A block of two finds a repeated leading value, which a single vector cannot. */
-function leadingEigenvectors(A: Operand): LeadingPair {
-  const { columns, precision } = A;
+/** Of the symmetric matrix that `times` multiplies by. A block of two finds a repeated value, which one vector cannot. */
+function leadingEigenvectors(
+  columns: number,
+  precision: Precision,
+  times: (vectors: DenseMatrix, output: DenseMatrix) => void,
+): LeadingPair {
   const most = Math.min(columns, MOST_VECTORS);
-  const [basis, images] = [zeros(most, columns, precision), zeros(most, columns, precision)];
+  let [basis, images] = [0, 1].map(() => zeros(Math.min(most, USUAL_VECTORS), columns, precision));
   const random = new Random(0);
   const tolerance = precision === "float32" ? 1e-4 : 1e-6;
   for (let size = 0; ; ) {
     const end = Math.min(most, size + 2);
+    if (end > basis.rows) [basis, images] = [basis, images].map(doubled);
     for (let at = size; at < end; at++) {
       if (at >= 2) basis.data.set(rowRange(images, at - 2, at - 1).data, at * columns);
       while (!admitRow(basis, at)) basis.data.set(random.matrix(1, columns, precision).data, at * columns);
     }
-    multiply(multiply(rowRange(basis, size, end), transposed(A)), A, rowRange(images, size, end));
+    times(rowRange(basis, size, end), rowRange(images, size, end));
     size = end;
     if (size < most && size % VECTORS_PER_CHECK !== 0) continue;
     const [spanned, mapped] = [rowRange(basis, 0, size), rowRange(images, 0, size)];
@@ -67,9 +79,18 @@ function leadingEigenvectors(A: Operand): LeadingPair {
   }
 }
 
-export function leadingPairOf(X: Matrix): LeadingPair {
-  if (X.columns <= X.rows) return leadingEigenvectors(X);
-  const { energy, vectors: left } = leadingEigenvectors(transposed(X));
+/** Of some rows of X, which are read where they lie. */
+export function leadingPairOfRows(X: Matrix, rows: Int32Array): LeadingPair {
+  return leadingEigenvectors(X.columns, X.precision, (vectors, output) =>
+    rowSubset.timesSubsetGram({ x: X, rows, vectors, output }),
+  );
+}
+
+/** Through the left singular vectors, which are the shorter ones. */
+export function leadingPairOfWide(X: Matrix): LeadingPair {
+  const { energy, vectors: left } = leadingEigenvectors(X.rows, X.precision, (vectors, output) =>
+    multiply(multiply(vectors, X), transposed(X), output),
+  );
   const vectors = multiply(left, X);
   for (const at of [0, 1]) admitRow(vectors, at);
   return { energy, vectors };
