@@ -6,7 +6,44 @@ import { methods } from "#src/methods/registry.js";
 import { fashionMnist } from "../support/data.js";
 import { duration, printHeader, printRow, ratio } from "../support/table.js";
 
-const [ROWS, RANK] = [500, 10];
+// `mercer-kernel` is cubic in the rows, and `entropic-archetypal` makes 50 runs. They set this size.
+const [ROWS, RANK] = [150, 10];
+
+/** An iteration at the defaults, for n rows, d columns, nnz stored entries, rank k and a graph of e edges. */
+const COSTS = {
+  "O(nnz k + (n + d) k²)": ["nmf", "label-constrained", "sparse-parts", "tensor", "merge", "min-volume"],
+  "O(nnz k + d k²) a batch": ["online"],
+  "O((nnz + e) k + (n + d) k²), after O(n² d)": [
+    "graph",
+    "adaptive-tv",
+    "normalized-cut",
+    "tri-factor",
+    "fuzzy-coding",
+    "label-constrained-graph",
+    "fuzzy-discriminant",
+  ],
+  "O(n d k + e k), after O(n² d)": ["robust-discriminative"],
+  "O(r³ + n r k) for r axes, after O(n² d)": ["subspace-clustering"],
+  "O(nnz)": ["spa"],
+  "O(nnz + n k²), and O(n²) for a greedy choice": ["conical-hull"],
+  "O(nnz k)": ["heavy-noise", "entropic-archetypal", "constrained", "plsa", "latent-budget"],
+  "O(nnz k + n k³ + d k²)": ["sparse-archetypal"],
+  "O(nnz) a Lanczos step": ["hierarchical"],
+  "O(n d k)": ["truncated-cauchy", "end-member"],
+  "O(min(d², nnz) k + d k²)": ["projective", "hebbian"],
+  "O(d² k), after O(n d²)": ["fisher-discriminant"],
+  "O(nnz k + (n + d) k²), a sparse solve, and O(n² k) in every tenth": ["self-organized-graph"],
+  "O(min(n², nnz) k + n k²), and O(nnz) for new kernel rows": ["concept"],
+  "O(n² k + n d min(n, d))": ["semi-supervised-concept"],
+  "O(n² k), after O(n² d)": ["symmetric"],
+  "O(n³)": ["mercer-kernel"],
+};
+
+function costOf(name) {
+  const cost = Object.keys(COSTS).find((formula) => COSTS[formula].includes(name));
+  if (!cost) throw new Error(`Add the cost of "${name}" to COSTS.`);
+  return cost;
+}
 
 /** Splits the time at the end of the first iteration, and at the end of the last. */
 function measure(X, method) {
@@ -17,6 +54,7 @@ function measure(X, method) {
   fitSync(annotate(X, { sampleShape: X.sampleShape }), {
     method: method.name,
     rank: RANK,
+    seed: 0,
     labels,
     onProgress: () => marks.push(performance.now()),
   });
@@ -40,6 +78,7 @@ export default function allMethods(words) {
     "Iterations, in all runs",
     "An iteration",
     "Its growth",
+    "Its predicted cost",
   );
   for (const method of methods.filter(({ name }) => words.length === 0 || words.includes(name))) {
     const [small, large] = inputs.map((X) => measure(X, method));
@@ -54,6 +93,7 @@ export default function allMethods(words) {
       ratio(large.seconds / small.seconds),
       `${small.iterations}, ${large.iterations}`,
       ...steps,
+      costOf(method.name),
     );
   }
 }
