@@ -6,8 +6,10 @@ import { methods } from "#src/methods/registry.js";
 import { fashionMnist } from "../support/data.js";
 import { duration, printHeader, printRow, ratio } from "../support/table.js";
 
-// `mercer-kernel` is cubic in the rows, and `entropic-archetypal` makes 50 runs. They set this size.
+// `mercer-kernel`, which is cubic in the rows, sets this size.
 const [ROWS, RANK] = [150, 10];
+/** Some defaults ask for thousands of iterations. Such a fit is cut short, and still gives the time of one. */
+const MOST_SECONDS = 10;
 
 /** An iteration at the defaults, for n rows, d columns, nnz stored entries, rank k and a graph of e edges. */
 const COSTS = {
@@ -51,15 +53,26 @@ function measure(X, method) {
     ? X.labels.map((label, row) => (row % 5 === 0 ? label : -1))
     : undefined;
   const [start, marks] = [performance.now(), []];
-  fitSync(annotate(X, { sampleShape: X.sampleShape }), {
-    method: method.name,
-    rank: RANK,
-    seed: 0,
-    labels,
-    onProgress: () => marks.push(performance.now()),
-  });
+  const elapsed = () => (performance.now() - start) / 1000;
+  let cut = false;
+  const onProgress = () => {
+    marks.push(performance.now());
+    cut = elapsed() > MOST_SECONDS;
+    if (cut) throw new Error("Out of time");
+  };
+  try {
+    fitSync(annotate(X, { sampleShape: X.sampleShape }), {
+      method: method.name,
+      rank: RANK,
+      seed: 0,
+      labels,
+      onProgress,
+    });
+  } catch (error) {
+    if (!cut) throw error;
+  }
   const perIteration = marks.length > 1 ? (marks.at(-1) - marks[0]) / (marks.length - 1) / 1000 : undefined;
-  return { seconds: (performance.now() - start) / 1000, iterations: marks.length, perIteration };
+  return { seconds: elapsed(), cut, iterations: marks.length, perIteration };
 }
 
 export default function allMethods(words) {
@@ -88,9 +101,8 @@ export default function allMethods(words) {
         : ["", ""];
     printRow(
       `\`${method.name}\``,
-      duration(small.seconds),
-      duration(large.seconds),
-      ratio(large.seconds / small.seconds),
+      ...[small, large].map(({ seconds, cut }) => (cut ? `over ${MOST_SECONDS} s` : duration(seconds))),
+      small.cut || large.cut ? "" : ratio(large.seconds / small.seconds),
       `${small.iterations}, ${large.iterations}`,
       ...steps,
       costOf(method.name),
