@@ -12,9 +12,9 @@ const files = filesUnder("test", /\.test\.js$/).filter(
 if (files.length === 0) stop(`no test file matches ${words.join(", ")}`);
 
 // NumPy and SciPy are the independent readers of the files that nmfkit writes.
-ensurePackages({ "python3-scipy": pythonModule("scipy") });
+ensurePackages({ "python3-scipy": pythonModule("scipy.sparse") });
 if (files.some((file) => /compat|manual/.test(file)))
-  ensurePackages({ "python3-sklearn": pythonModule("sklearn") });
+  ensurePackages({ "python3-sklearn": pythonModule("sklearn.decomposition") });
 if (files.some((file) => file.includes("report"))) {
   const hasFont = () => existsSync("/usr/share/fonts/truetype/liberation");
   ensurePackages({ chromium: () => onPath("chromium"), "fonts-liberation": hasFont });

@@ -31,7 +31,7 @@ export function hasMpi() {
   );
 }
 
-/** A test for a module of Debian's own Python. */
+/** A test for a module of Debian's own Python. Name a submodule: the folder of a removed package still imports. */
 export function pythonModule(name) {
   return () => spawnSync("/usr/bin/python3", ["-c", `import ${name}`]).status === 0;
 }

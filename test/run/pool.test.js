@@ -73,7 +73,7 @@ test("a worker that dies costs only its job", () => {
     import { createPool } from "nmfkit";
     const [workers, pool, X] = [[], createPool({ threads: 1 }), [[1, 2], [3, 5]]];
     subscribe("worker_threads", ({ worker }) => workers.push(worker));
-    const doomed = pool.fit(X, { rank: 1, tolerance: 0, maxIterations: 1e9, onProgress: () => workers[0].terminate() });
+    const doomed = pool.fit(X, { rank: 1, tolerance: 0, maxIterations: 1e9, onProgress: ({ iteration }) => iteration === 1 && workers[0].terminate() });
     const outcomes = await Promise.allSettled([doomed, pool.fit(X, { rank: 1 })]);
     console.log(JSON.stringify(outcomes.map(({ status, reason }) => reason?.code ?? status)));`);
   assert.deepEqual(codes, ["WORKER_FAILED", "fulfilled"]);
