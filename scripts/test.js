@@ -12,9 +12,9 @@ const files = filesUnder("test", /\.test\.js$/).filter(
 if (files.length === 0) stop(`no test file matches ${words.join(", ")}`);
 
 // NumPy and SciPy are the independent readers of the files that nmfkit writes.
-ensurePackages({ "python3-scipy": pythonModule("scipy.sparse") });
+ensurePackages({ "python3-scipy": pythonModule("scipy") });
 if (files.some((file) => /compat|manual/.test(file)))
-  ensurePackages({ "python3-sklearn": pythonModule("sklearn.decomposition") });
+  ensurePackages({ "python3-sklearn": pythonModule("sklearn") });
 if (files.some((file) => file.includes("report"))) {
   const hasFont = () => existsSync("/usr/share/fonts/truetype/liberation");
   ensurePackages({ chromium: () => onPath("chromium"), "fonts-liberation": hasFont });

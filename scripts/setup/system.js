@@ -31,9 +31,9 @@ export function hasMpi() {
   );
 }
 
-/** A test for a module of Debian's own Python. Name a submodule: the folder of a removed package still imports. */
+/** A test for a module of Debian's own Python. A folder that a removed package left imports too, but has no file. */
 export function pythonModule(name) {
-  return () => spawnSync("/usr/bin/python3", ["-c", `import ${name}`]).status === 0;
+  return () => spawnSync("/usr/bin/python3", ["-c", `import ${name}; assert ${name}.__file__`]).status === 0;
 }
 
 /** The words that run apt-get as root without asking for a password, if there are any. */
