@@ -25,6 +25,10 @@ test("meets the optimality conditions, also with more components than features a
         );
     }
   };
+  // Many signed components in few dimensions have positive combinations that cancel, along which a step has no end.
+  for (let rank = 12; rank <= 20; rank++) {
+    for (const columns of [2, 3]) for (const seed of [0, 1, 2, 3]) check(rank, columns, rank + seed, false);
+  }
   fc.assert(fc.property(size, size, fc.nat(1000), fc.boolean(), check), { seed: 1, numRuns: 150 });
 });
 

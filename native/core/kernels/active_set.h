@@ -23,6 +23,7 @@ class ActiveSet {
         trial_(size),
         ones_(size),
         descent_(size),
+        roots_(size),
         barred_(size) {}
   ActiveSet(const ActiveSet&) = delete;
 
@@ -36,6 +37,7 @@ class ActiveSet {
       for (Index column = 0; column < size_; column++)
         gram_[row * size_ + column] = gram[row * stride + column] + offset_;
       gram_[row * size_ + row] += shift;
+      roots_[row] = std::sqrt(std::max(0.0, diagonal(row)));
     }
   }
 
@@ -48,8 +50,11 @@ class ActiveSet {
     for (Index step = 0; step < 10 * size_ + 20; step++) {
       const Index entering = steepest();
       if (entering < 0) break;
-      factor_.add(entering);
-      settle();
+      if (factor_.add(entering) || meetsBoundary()) {
+        settle();
+      } else {
+        factor_.remove(freeCount() - 1);
+      }
       if (point_[entering] > 0) {
         std::fill(barred_.begin(), barred_.end(), false);
       } else {
@@ -83,6 +88,12 @@ class ActiveSet {
     factor_.add(vertex);
   }
 
+  // A null direction without an end cannot lower a bounded objective: its slope was only rounding.
+  bool meetsBoundary() {
+    solveFree();
+    return std::any_of(trial_.begin(), trial_.begin() + freeCount(), [](double value) { return value <= 0; });
+  }
+
   // Moves to the minimum over the free coordinates, dropping those that reach zero on the way.
   void settle() {
     for (;;) {
@@ -109,11 +120,14 @@ class ActiveSet {
   Index steepest() {
     descent_ = right_;
     for (Index at : freeCoordinates()) addScaled(descent_.data(), -point_[at], &gram_[at * size_], size_);
+    // With signed components the terms of a slope cancel, so its rounding goes by their sizes.
+    double length = 0;
+    for (Index at : freeCoordinates()) length += point_[at] * roots_[at];
     Index best = -1;
     double bestGain = 0;
     for (Index at = 0; at < size_; at++) {
       const double slope = descent_[at] - multiplier_;
-      const double noise = kRounding * (std::abs(right_[at]) + std::abs(right_[at] - descent_[at]));
+      const double noise = kRounding * (std::abs(right_[at]) + length * roots_[at]);
       if (point_[at] > 0 || barred_[at] || slope <= noise || diagonal(at) <= 0) continue;
       const double gain = slope * slope / diagonal(at);
       if (gain > bestGain) bestGain = gain, best = at;
@@ -141,7 +155,7 @@ class ActiveSet {
   bool simplex_;
   std::vector<double> gram_;
   FreeFactor factor_;
-  std::vector<double> right_, point_, trial_, ones_, descent_;
+  std::vector<double> right_, point_, trial_, ones_, descent_, roots_;
   std::vector<char> barred_;
   double offset_ = 0;
   double multiplier_ = 0;

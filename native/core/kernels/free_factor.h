@@ -42,14 +42,15 @@ class FreeFactor {
     }
   }
 
-  void add(Index coordinate) {
+  // Returns whether the coordinate is independent of the others.
+  bool add(Index coordinate) {
     const Index place = count();
     for (Index earlier = 0; earlier < place; earlier++)
       column_[earlier] = gram_[coordinate * size_ + free_[earlier]];
     forward(column_.data());
     for (Index earlier = 0; earlier < place; earlier++) row(earlier)[place] = column_[earlier];
     free_.push_back(coordinate);
-    factorRow(place);
+    return factorRow(place) > 16 * rounding_ * diagonal(place);
   }
 
   void remove(Index place) {
