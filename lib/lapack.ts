@@ -9,7 +9,7 @@ interface Lapack {
     values: Float64Array;
     right: NativeDense;
   }): boolean;
-  cholesky(call: { matrix: NativeDense; lower: NativeDense }): boolean;
+  cholesky(call: { matrix: NativeDense; lower: NativeDense; inverse: boolean }): boolean;
   solveRows(call: { matrix: NativeDense; sides: NativeDense; definite: boolean }): boolean;
   orthonormalizeRows(call: { rows: NativeDense }): boolean;
 }

@@ -17,6 +17,8 @@ interface Layout {
   isCanonical(call: { matrix: NativeMatrix }): boolean;
   transpose(call: { source: NativeMatrix; target: NativeMatrix }): void;
   gatherRows(call: { source: NativeMatrix; rows?: Int32Array; absent?: number; target: NativeDense }): void;
+  countLargeEntries(call: { source: NativeMatrix; threshold: number; indptr: Int32Array }): number;
+  copyLargeEntries(call: { source: NativeMatrix; threshold: number; target: NativeMatrix }): void;
 }
 
 export const layout: Layout = nativeGroup();

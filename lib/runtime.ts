@@ -4,8 +4,12 @@ interface Runtime {
   describeBuild(): { simd: "baseline" | "avx2" | "avx512"; blas: string };
   /** The budget of later calls from this JavaScript thread. */
   setThreads(call: { threads: number }): void;
-  trimScratch(): void;
-  adviseHugePages(call: { bytes: Uint8Array }): void;
+  /** Frees idle scratch memory beyond `keep` bytes. */
+  trimScratch(call: { keep: number }): void;
+  /** Zeroed scratch memory. Returning the latest `count` loans leaves their buffers empty. */
+  borrow(call: { bytes: number }): ArrayBuffer | undefined;
+  returnLoans(call: { count: number }): void;
+  preparePages(call: { bytes: Uint8Array }): void;
   /** See native/core/runtime/system.h for these four. */
   readAndFetchAhead(call: { descriptor: number; position: number; target: Uint8Array }): boolean;
   catchSignals(): void;

@@ -67,6 +67,7 @@ class Call {
   // Sets the call's result, or one field of a result that is a record.
   void give(double value);
   void give(bool value);
+  void give(napi_value value) { result_ = value; }
   void give(const char* field, double value);
   void give(const char* field, const std::string& value);
   napi_value result() const { return result_; }

@@ -31,7 +31,7 @@ NMFKIT_FUNCTION(singularValueDecomposition) {
 
 NMFKIT_FUNCTION(cholesky) {
   const auto matrix = squareMatrix(call);
-  call.give(cholesky(matrix, call.dense<double>("lower", matrix.rows, matrix.rows)));
+  call.give(cholesky(matrix, call.dense<double>("lower", matrix.rows, matrix.rows), call.flag("inverse")));
 }
 
 NMFKIT_FUNCTION(solveRows) {

@@ -35,4 +35,17 @@ NMFKIT_KERNEL(gatherRows, "source") {
                      call.dense<T>("target", rows ? rows.size : source.rows, source.columns));
 }
 
+NMFKIT_KERNEL(countLargeEntries, "source") {
+  const auto source = call.matrix<T>("source");
+  const auto indptr = call.span<std::int32_t>("indptr", source.rows + 1);
+  call.give(static_cast<double>(countLargeEntries<isa, T>(source, call.number("threshold"), indptr)));
+}
+
+NMFKIT_KERNEL(copyLargeEntries, "source") {
+  const auto source = call.matrix<T>("source");
+  const auto target = call.matrix<T>("target", source.rows, source.columns);
+  require(target.sparse(), "target must be sparse");
+  copyLargeEntries<isa, T>(source, call.number("threshold"), target);
+}
+
 }  // namespace nmfkit

@@ -15,11 +15,11 @@ NMFKIT_FUNCTION(describeBuild) {
 
 NMFKIT_FUNCTION(setThreads) { setThreadBudget(call.integer("threads", 1, 4096)); }
 
-NMFKIT_FUNCTION(trimScratch) { trimScratch(); }
+NMFKIT_FUNCTION(trimScratch) { trimScratch(call.integer("keep", 0, Index{1} << 48)); }
 
-NMFKIT_FUNCTION(adviseHugePages) {
+NMFKIT_FUNCTION(preparePages) {
   const auto bytes = call.span<std::uint8_t>("bytes");
-  adviseHugePages(bytes.data, bytes.size);
+  preparePages(bytes.data, bytes.size);
 }
 
 NMFKIT_FUNCTION(readAndFetchAhead) {

@@ -16,6 +16,7 @@ void dsyevd_(Flag, Flag, Int, double*, Int, double*, double*, Int, int*, Int, in
 void dgesdd_(Flag, Int, Int, double*, Int, double*, double*, Int, double*, Int, double*, Int, int*, int*,
              FlagLength);
 void dpotrf_(Flag, Int, double*, Int, int*, FlagLength);
+void dtrtri_(Flag, Flag, Int, double*, Int, int*, FlagLength, FlagLength);
 void dpotrs_(Flag, Int, Int, const double*, Int, double*, Int, int*, FlagLength);
 void dgetrf_(Int, Int, double*, Int, int*, int*);
 void dgetrs_(Flag, Int, Int, const double*, Int, const int*, double*, Int, int*, FlagLength);
@@ -78,7 +79,7 @@ bool singularValueDecomposition(Dense<double> matrix, Dense<double> left, Span<d
   });
 }
 
-bool cholesky(Dense<double> matrix, Dense<double> lower) {
+bool cholesky(Dense<double> matrix, Dense<double> lower, bool inverse) {
   if (!finite(matrix)) return false;
   const int order = matrix.rows;
   if (order == 0) return true;
@@ -86,6 +87,7 @@ bool cholesky(Dense<double> matrix, Dense<double> lower) {
   int info = 0;
   BlasTurn turn;
   dpotrf_("U", &order, lower.data, &order, &info, 1);
+  if (inverse && info == 0) dtrtri_("U", "N", &order, lower.data, &order, &info, 1, 1);
   for (int row = 0; row < order; row++) std::fill(lower.row(row) + row + 1, lower.row(row) + order, 0.0);
   return info == 0;
 }

@@ -13,8 +13,8 @@ bool symmetricEigen(Dense<double> matrix, Span<double> values, Dense<double> vec
 bool singularValueDecomposition(Dense<double> matrix, Dense<double> left, Span<double> values,
                                 Dense<double> right);
 
-// The lower triangular factor of matrix = lower lower'.
-bool cholesky(Dense<double> matrix, Dense<double> lower);
+// The lower triangular factor of matrix = lower lower', or its inverse.
+bool cholesky(Dense<double> matrix, Dense<double> lower, bool inverse);
 
 // Replaces each row b of `sides` by the x with matrix x = b: by Cholesky if `definite`, otherwise by LU.
 bool solveRows(Dense<double> matrix, Dense<double> sides, bool definite);

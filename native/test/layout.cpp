@@ -45,4 +45,25 @@ KERNEL_TEST(transposeAndGather) {
   });
 }
 
+KERNEL_TEST(largeEntriesAreKept) {
+  forRaggedShapes([](Index rows, Index columns, Index) {
+    Matrix<T> matrix(rows, columns, -1, 2);
+    matrix.thinOut();
+    Matrix<T> expected = matrix;
+    for (T& value : expected.values) value = std::abs(value) > 0.5 ? value : 0;
+    expected.sparse();
+    for (const Operand<T>& source : {Operand<T>(matrix.dense()), matrix.sparse()}) {
+      Matrix<T> actual = expected;
+      const Operand<T> target = actual.sparse();
+      std::fill(actual.stored.begin(), actual.stored.end(), 0);
+      std::fill(actual.indices.begin(), actual.indices.end(), 0);
+      std::fill(actual.indptr.begin(), actual.indptr.end(), 7);
+      CHECK((countLargeEntries<isa, T>(source, 0.5, {target.indptr, rows + 1}) == expected.indptr.back()));
+      copyLargeEntries<isa, T>(source, 0.5, target);
+      CHECK(actual.stored == expected.stored && actual.indices == expected.indices &&
+            actual.indptr == expected.indptr);
+    }
+  });
+}
+
 }  // namespace nmfkit::test

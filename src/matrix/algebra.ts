@@ -38,10 +38,14 @@ export function gram(matrix: Operand, output?: DenseMatrix): DenseMatrix {
   return multiply(transposed(matrix), matrix, output);
 }
 
-/** Replaces a tall matrix by its product with a square one. */
-export function mixColumns(matrix: DenseMatrix, mixing: DenseMatrix): DenseMatrix {
-  updates.rowPass({ x: matrix, other: mixing, rule: "copy", output: matrix });
-  return matrix;
+/** The product of a tall matrix with a square one, by default in its place. */
+export function mixColumns(
+  matrix: DenseMatrix,
+  mixing: DenseMatrix,
+  output: DenseMatrix = matrix,
+): DenseMatrix {
+  updates.rowPass({ x: matrix, other: mixing, rule: "copy", output });
+  return output;
 }
 
 function blankLike<M extends Matrix>(matrix: M): M {

@@ -1,4 +1,5 @@
 /** Copies of a matrix in another layout, precision or selection. */
+import { NmfError } from "../../lib/error.js";
 import { layout } from "../../lib/layout.js";
 import {
   type Annotations,
@@ -72,11 +73,22 @@ export function toDense(source: Matrix, absent = 0): DenseMatrix {
   return annotate(target, source);
 }
 
+/** The entries that are not within `threshold` of 0, NaN among them, as a sparse matrix. */
+export function toSparse(source: Matrix, threshold = 0): SparseMatrix {
+  const indptr = allocate(Int32Array, source.rows + 1);
+  const entries = layout.countLargeEntries({ source, threshold, indptr });
+  if (entries >= 2 ** 31) {
+    const message = `A sparse copy would hold ${entries} entries, and the limit is 2^31 - 1. Use fewer rows.`;
+    throw new NmfError("UNSUPPORTED_INPUT", message, { entries });
+  }
+  const [indices, data] = [allocate(Int32Array, entries), allocate(floatType(source.precision), entries)];
+  const target = new SparseMatrix({ indptr, indices, data }, source.rows, source.columns, source);
+  layout.copyLargeEntries({ source, threshold, target });
+  return target;
+}
+
 /** The stored entries that pass `keep`, as a sparse matrix. */
-export function toSparse(
-  source: Matrix,
-  keep: (value: number) => boolean = (value) => value !== 0,
-): SparseMatrix {
+export function entriesWhere(source: Matrix, keep: (value: number) => boolean): SparseMatrix {
   const { rows, columns, data: values } = source;
   let entries = 0;
   for (let at = 0; at < values.length; at++) if (keep(values[at])) entries++;

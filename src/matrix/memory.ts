@@ -4,6 +4,7 @@ import { totalmem } from "node:os";
 import type { FloatArray } from "../../lib/addon.js";
 import { NmfError } from "../../lib/error.js";
 import { runtime } from "../../lib/runtime.js";
+import { borrow, isBorrowed } from "./loans.js";
 
 export type Precision = "float64" | "float32";
 
@@ -13,8 +14,8 @@ export interface ArrayType<Values> {
   readonly BYTES_PER_ELEMENT: number;
 }
 
-/** From this size on, page faults and the garbage collector's accounting matter. */
-const LARGE_BYTES = 2 ** 21;
+/** From these sizes on, page faults matter, and the garbage collector's accounting. */
+const [MANY_PAGES_BYTES, LARGE_BYTES] = [2 ** 18, 2 ** 21];
 /** Smaller requests are not worth asking the system about. */
 const ALWAYS_FITS_BYTES = 2 ** 26;
 
@@ -56,12 +57,13 @@ function allocateWith<Values extends ArrayBufferView>(
   bytes: number,
   create: () => Values,
 ): Values {
-  if (bytes < LARGE_BYTES) return create();
+  if (bytes < MANY_PAGES_BYTES) return create();
   const remedy = "Use less data, a sparse matrix, a lower rank or float32.";
   requireMemory(bytes, `An array of ${length} values`, remedy);
   try {
     const values = create();
-    runtime.adviseHugePages({
+    if (isBorrowed(values)) return values;
+    runtime.preparePages({
       bytes: new Uint8Array(values.buffer, 0, Math.min(bytes, constants.MAX_LENGTH)),
     });
     return values;
@@ -73,7 +75,11 @@ function allocateWith<Values extends ArrayBufferView>(
 
 /** Zeros for a solver's own use. The collector frees these promptly, and a worker can hand them over. */
 export function allocate<Values extends ArrayBufferView>(Type: ArrayType<Values>, length: number): Values {
-  return allocateWith(length, length * Type.BYTES_PER_ELEMENT, () => new Type(length));
+  const bytes = length * Type.BYTES_PER_ELEMENT;
+  return allocateWith(length, bytes, () => {
+    const loan = borrow(bytes);
+    return loan ? new Type(loan) : new Type(length);
+  });
 }
 
 const sharedReports = new FinalizationRegistry<number>((bytes) =>

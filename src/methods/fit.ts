@@ -3,6 +3,7 @@
 import { NmfError } from "../../lib/error.js";
 import { columnTotals, rowTotals } from "../matrix/algebra.js";
 import { transpose } from "../matrix/layout.js";
+import { withLoans } from "../matrix/loans.js";
 import { type Annotations, annotate, type Label, type Matrix } from "../matrix/matrix.js";
 import { requireMemory } from "../matrix/memory.js";
 import { containsMatrix } from "../matrix/tree.js";
@@ -165,9 +166,14 @@ export function planFit(raw: Matrix, request: Request): FitPlan {
   };
 }
 
+/** Runs a fit in memory under its thread budget. Only `nmf` itself keeps its result free of loans. */
+export function withResources<Result>({ method, options }: Request, work: () => Result): Result {
+  return withThreads(options.threads, method === "nmf" ? () => withLoans(work) : work);
+}
+
 /** A plain fit on the calling thread. */
 export function fitRecord(input: Matrix, request: Request, hooks: RunHooks = {}): ModelRecord {
-  return withThreads(request.options.threads, () => {
+  return withResources(request, () => {
     const { solver, options, conclude } = planFit(input, request);
     return conclude(solve(solver, options, hooks)) as ModelRecord;
   });

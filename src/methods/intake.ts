@@ -1,6 +1,6 @@
 /** What data goes through before a method sees it, for a fit and for new samples alike. */
 import { NmfError } from "../../lib/error.js";
-import { inPrecision, selectColumns, toDense, toSparse, transpose } from "../matrix/layout.js";
+import { entriesWhere, inPrecision, selectColumns, toDense, transpose } from "../matrix/layout.js";
 import { type Matrix, SparseMatrix } from "../matrix/matrix.js";
 import { type Precision, requireMemory } from "../matrix/memory.js";
 import {
@@ -47,7 +47,7 @@ function convert(
 ): Matrix {
   let matrix = input;
   if (options.missing === "zeros" && matrix.format === "dense")
-    matrix = toSparse(matrix, (value) => Math.abs(value) > 0);
+    matrix = entriesWhere(matrix, (value) => Math.abs(value) > 0);
   const staysSparse = method.accepts.sparseIfMasked && options.missing === "zeros";
   if (method.accepts.sparse === "densify" && !staysSparse && matrix.format === "csr") {
     const bytes = matrix.rows * matrix.columns * matrix.data.BYTES_PER_ELEMENT;

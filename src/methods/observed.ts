@@ -1,5 +1,5 @@
 /** What a model fitted with `missing` remembers of its data, so that it can predict cells and recommend. */
-import { toSparse } from "../matrix/layout.js";
+import { entriesWhere } from "../matrix/layout.js";
 import type { Matrix } from "../matrix/matrix.js";
 import type { ValueSummary } from "../matrix/values.js";
 import type { Missing } from "../solve/residual.js";
@@ -25,7 +25,7 @@ export function observedOf(
   const { indptr, indices } =
     storedOnly && nans === 0
       ? { indptr: X.indptr.slice(), indices: X.indices.slice() }
-      : toSparse(X, (value) => Number.isNaN(value) === listsMissing);
+      : entriesWhere(X, (value) => Number.isNaN(value) === listsMissing);
   const hasAbsentZeros = count + nans > X.data.length;
   return {
     mean: sum / count,

@@ -15,7 +15,7 @@ import type { RowFile } from "../io/blocks/row-file.js";
 import type { Data } from "../matrix/split.js";
 import { ALONE, type Team } from "../matrix/team.js";
 import { reviveMatrices } from "../matrix/tree.js";
-import { type FitPlan, planFit } from "../methods/fit.js";
+import { type FitPlan, planFit, withResources } from "../methods/fit.js";
 import type { NmfOptions } from "../methods/nmf/options.js";
 import { workspaceOfSplit } from "../methods/nmf/workspace.js";
 import { betaOf } from "../methods/options.js";
@@ -132,9 +132,7 @@ export function execute(input: FitInput, request: Request, setting: Setting = {}
     const record = execute(input, chosen, setting);
     return record && { ...record, warnings: [...warnings, ...record.warnings] };
   }
-  return withThreads(request.options.threads, () =>
-    isFileMatrix(input)
-      ? runOnFile(input, request, setting)
-      : run(input, () => planFit(input, request), request, setting),
-  );
+  return isFileMatrix(input)
+    ? withThreads(request.options.threads, () => runOnFile(input, request, setting))
+    : withResources(request, () => run(input, () => planFit(input, request), request, setting));
 }

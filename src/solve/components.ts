@@ -27,11 +27,16 @@ export function fallingOrder(values: ArrayLike<number>): number[] {
   return Array.from(values, (_, at) => at).sort((first, second) => values[second] - values[first]);
 }
 
-/** Column `order[i]` becomes column i, in place. */
-export function permuteColumns(factor: DenseMatrix, order: readonly number[]): DenseMatrix {
+/** Column `order[i]`, times its scale, becomes column i. */
+export function permuteColumns(
+  factor: DenseMatrix,
+  order: readonly number[],
+  scales?: Float64Array,
+  output: DenseMatrix = factor,
+): DenseMatrix {
   const permutation = zeros(order.length, order.length, factor.precision);
-  for (const [to, from] of order.entries()) permutation.data[from * order.length + to] = 1;
-  return mixColumns(factor, permutation);
+  for (const [to, from] of order.entries()) permutation.data[from * order.length + to] = scales?.[from] ?? 1;
+  return mixColumns(factor, permutation, output);
 }
 
 /** Puts the components in falling order of their columns' lengths in W, in place. Returns their old positions. */

@@ -4,10 +4,13 @@ import { lapack } from "../../lib/lapack.js";
 import {
   diagonalOf,
   gram,
+  mixColumns,
   multiply,
   reciprocals,
   scaleColumns,
   scaleRows,
+  squaredNorm,
+  traceOf,
   transposed,
 } from "../matrix/algebra.js";
 import { copy, inPrecision, rowRange, transpose } from "../matrix/layout.js";
@@ -48,10 +51,10 @@ export function singularValueDecomposition(matrix: DenseMatrix): {
   return { left: inPrecision(left, matrix.precision), values, right: inPrecision(right, matrix.precision) };
 }
 
-/** The lower factor of matrix = L L', or undefined if the matrix is not positive definite. */
-export function cholesky(matrix: DenseMatrix): DenseMatrix | undefined {
+/** The lower factor of matrix = L L' or its inverse; undefined if the matrix is not positive definite. */
+export function cholesky(matrix: DenseMatrix, { inverse = false } = {}): DenseMatrix | undefined {
   const lower = zeros(matrix.rows, matrix.rows, "float64");
-  return lapack.cholesky({ matrix: inPrecision(matrix, "float64"), lower })
+  return lapack.cholesky({ matrix: inPrecision(matrix, "float64"), lower, inverse })
     ? inPrecision(lower, matrix.precision)
     : undefined;
 }
@@ -103,4 +106,21 @@ export function orthonormalize(tall: DenseMatrix, count: number = tall.columns):
   const rows = multiply(leading, transposed(wide));
   requireSuccess(lapack.orthonormalizeRows({ rows }), "A QR decomposition failed");
   return inPrecision(transpose(rows), tall.precision);
+}
+
+/** Replaces the columns of a tall matrix by orthonormal ones in no special order, which saves an eigendecomposition. */
+export function orthonormalizeInPlace(tall: DenseMatrix): DenseMatrix {
+  const square = gram(inPrecision(tall, "float64"));
+  const inverse = cholesky(square, { inverse: true });
+  // The product bounds the ratio of the extreme eigenvalues.
+  const determined = inverse && LEAST_EIGENVALUE_RATIO * traceOf(square) * squaredNorm(inverse) < 1;
+  return determined
+    ? mixColumns(tall, inPrecision(transpose(inverse), tall.precision))
+    : orthonormalize(tall);
+}
+
+/** The matrix with orthonormal rows or columns that is nearest to this one. */
+export function nearestOrthonormal(matrix: DenseMatrix): DenseMatrix {
+  const { left, right } = singularValueDecomposition(matrix);
+  return multiply(left, right);
 }

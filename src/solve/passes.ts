@@ -33,6 +33,14 @@ export function flip(X: Rows): Rows {
   return "format" in X && X.format === "csr" ? transpose<Matrix>(X) : transposed(X);
 }
 
+/**
+ * Whether the fused pass should walk the transpose. Each thread keeps sums the size of the right factor, which is worth
+ * a copy of sparse data, or a second pass over a file, only if that factor is much the larger.
+ */
+export function isWide(rows: number, columns: number): boolean {
+  return columns > 2 * rows;
+}
+
 /** Sums that each block writes anew, and their total. One block alone writes the total itself. */
 function blockSums(total: DenseMatrix | undefined): { next(): DenseMatrix | undefined; add(): void } {
   let [blocks, partial] = [0, total];

@@ -1,10 +1,20 @@
 /** Starting points for X ~ left right'. Each scales with the square root of X, so units do not matter. */
-import { clamp, columnTotals, mapValues, scale, scaleColumns } from "../matrix/algebra.js";
+import {
+  clamp,
+  columnTotals,
+  mapValues,
+  mixColumns,
+  multiply,
+  scale,
+  scaleColumns,
+  transposed,
+} from "../matrix/algebra.js";
 import { copy, rowRange } from "../matrix/layout.js";
-import type { DenseMatrix } from "../matrix/matrix.js";
+import { type DenseMatrix, zerosLike } from "../matrix/matrix.js";
 import { isSplit, placeOf } from "../matrix/split.js";
 import { ALONE, sumOver, type Team } from "../matrix/team.js";
-import { flip, productOver, type Rows } from "./passes.js";
+import { nearestOrthonormal } from "./decompose.js";
+import { flip, isWide, productOver, type Rows } from "./passes.js";
 import type { Random } from "./random.js";
 import { leadingSubspace } from "./svd.js";
 
@@ -61,13 +71,28 @@ export function keepHeavierParts({ left, right }: Factors, team: Team = ALONE): 
   };
 }
 
-/** Boutsidis and Gallopoulos, "SVD based initialization: a head start for nonnegative matrix factorization". */
-function svdStart(X: Rows, rank: number, random: Random): Factors {
+const ROTATION_STEPS = 4;
+
+/** Turns orthonormal columns, in place, towards those of their span with the largest fourth powers (quartimax). */
+function rotateToFewEntries(basis: DenseMatrix): void {
+  const cubes = zerosLike(basis);
+  for (let step = 0; step < ROTATION_STEPS; step++) {
+    mapValues("multiply", mapValues("multiply", basis, { second: basis }, cubes), { second: basis }, cubes);
+    mixColumns(basis, nearestOrthonormal(multiply(transposed(basis), cubes)));
+  }
+}
+
+/**
+ * Boutsidis and Gallopoulos, "SVD based initialization: a head start for nonnegative matrix factorization". A singular
+ * vector of sparse data mixes several components, with both signs. Once `rotated`, it is mostly one, and loses less.
+ */
+export function svdStart(X: Rows, rank: number, random: Random, { rotated = false } = {}): Factors {
   const { allRows, team } = placeOf(X);
-  if (X.columns > allRows) return unflipped(X, svdStart(flip(X), rank, random));
+  if (isWide(allRows, X.columns)) return unflipped(X, svdStart(flip(X), rank, random, { rotated }));
   // A start needs the leading directions only roughly. The spare columns fill up a vector of float64.
   const extraColumns = 8 * Math.ceil((rank + 2) / 8) - rank;
   const right = leadingSubspace(X, rank, random, { passes: 3, extraColumns });
+  if (rotated) rotateToFewEntries(right);
   team.followFirst(right.data);
   return keepHeavierParts({ left: productOver(X, right), right }, team);
 }

@@ -12,7 +12,7 @@ import {
 import { transpose } from "../matrix/layout.js";
 import { type DenseMatrix, zeros } from "../matrix/matrix.js";
 import { placeOf } from "../matrix/split.js";
-import { orthonormalize, symmetricEigen } from "./decompose.js";
+import { orthonormalize, orthonormalizeInPlace, symmetricEigen } from "./decompose.js";
 import { flip, type Rows, rowPassOver } from "./passes.js";
 import type { Random } from "./random.js";
 
@@ -39,12 +39,12 @@ export function leadingSubspace(
   const width = Math.min(rank + extraColumns, placeOf(X).allRows, X.columns);
   let basis = random.matrix(X.columns, width, X.precision);
   mapValues("combine", basis, { p: 1, r: -0.5 }, basis);
-  const cross = zeros(X.columns, width, X.precision);
-  for (let pass = 1; pass <= passes; pass++) {
+  let cross = zeros(X.columns, width, X.precision);
+  for (let pass = 1; ; pass++) {
     rowPassOver(X, { other: basis, rule: "copy", cross });
-    basis = orthonormalize(cross, pass === passes ? rank : width);
+    if (pass >= passes) return orthonormalize(cross, rank);
+    [basis, cross] = [orthonormalizeInPlace(cross), basis];
   }
-  return basis;
 }
 
 /** X is dense, a transposed view of a dense matrix, or sparse. The rank is at most its shorter side. */

@@ -2,6 +2,7 @@
 import { readFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { runtime } from "../../lib/runtime.js";
+import { releaseScratch } from "../matrix/loans.js";
 
 export const MOST_THREADS = 1024;
 
@@ -66,6 +67,6 @@ export function withThreads<Result>(threads: number | undefined, work: () => Res
   } finally {
     active = outer;
     runtime.setThreads({ threads: outer ?? 1 });
-    if (outer === undefined) runtime.trimScratch();
+    if (outer === undefined) releaseScratch();
   }
 }

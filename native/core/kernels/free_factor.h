@@ -53,9 +53,27 @@ class FreeFactor {
     return factorRow(place) > 16 * rounding_ * diagonal(place);
   }
 
+  // Without its column, the later rows reach one place below the diagonal. Rotations take that back.
   void remove(Index place) {
+    for (Index later = place + 1; later < count(); later++) {
+      double* line = row(later);
+      line[later] = 1 / inversePivots_[later];
+      std::copy(line + later, line + count(), line + later - 1);
+    }
+    std::copy(row(place) + place + 1, row(place) + count(), row(place) + place);
     eraseColumn(place);
-    for (; place < count(); place++) factorRow(place);
+    for (; place < count(); place++) {
+      double *upper = row(place), *lower = row(place + 1);
+      const double inverse = 1 / std::sqrt(upper[place] * upper[place] + lower[place] * lower[place]);
+      const double cosine = upper[place] * inverse, sine = lower[place] * inverse;
+#pragma omp simd
+      for (Index later = place + 1; later < count(); later++) {
+        const double above = upper[later], below = lower[later];
+        upper[later] = cosine * above + sine * below;
+        lower[later] = cosine * below - sine * above;
+      }
+      inversePivots_[place] = inverse;
+    }
   }
 
   // Replaces b, one value per free coordinate, by the x with U' U x = b.

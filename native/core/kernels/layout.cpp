@@ -1,5 +1,7 @@
 #include "core/kernels/layout.h"
 
+#include <cmath>
+
 #include "core/kernels/simd.h"
 #include "core/kernels/transpose_block.h"
 #include "core/runtime/parallel.h"
@@ -76,8 +78,13 @@ void transposeSparse(const Operand<T>& source, const Operand<T>& target) {
   forEachPart(parts, [&](int part) {
     const Range rows = shareRows(source, part, parts);
     std::int32_t* cursor = &cursors[part * columns];
+    constexpr Index kLead = 24;
+    const Index last = source.indptr[rows.end] - 1;
     for (Index row = rows.begin; row < rows.end; row++) {
       for (Index at = source.indptr[row], end = source.indptr[row + 1]; at < end; at++) {
+        const Index upcoming = cursor[source.indices[std::min(at + kLead, last)]];
+        __builtin_prefetch(target.indices + upcoming, 1);
+        __builtin_prefetch(target.data + upcoming, 1);
         const Index place = cursor[source.indices[at]]++;
         target.indices[place] = row;
         target.data[place] = source.data[at];
@@ -156,6 +163,44 @@ void gatherRows(const Operand<T>& source, Span<std::int32_t> rows, T absent, Den
   });
 }
 
+template <Isa, typename T>
+Index countLargeEntries(const Operand<T>& source, T threshold, Span<std::int32_t> indptr) {
+  const int parts = partsFor(4.0 * source.entries());
+  forEachPart(parts, [&](int part) {
+    const Range rows = shareRows(source, part, parts);
+    for (Index row = rows.begin; row < rows.end; row++) {
+      const Index start = source.rowStart(row);
+      Mask<T> counts{};
+      forEachVector<T>(source.rowStart(row + 1) - start, [&](Index at, Index lanes) {
+        counts = absolute(loadFirst(source.data + start + at, lanes)) <= threshold ? counts : counts + 1;
+      });
+      indptr[row + 1] = sumLanes(counts);
+    }
+  });
+  Index total = indptr[0] = 0;
+  for (Index row = 1; row <= source.rows; row++) indptr[row] = total += indptr[row];
+  return total;
+}
+
+template <Isa, typename T>
+void copyLargeEntries(const Operand<T>& source, T threshold, const Operand<T>& target) {
+  const int parts = partsFor(16.0 * source.entries());
+  forEachPart(parts, [=](int part) {
+    const Range rows = shareRows(source, part, parts);
+    for (Index row = rows.begin; row < rows.end; row++) {
+      const Index start = source.rowStart(row), end = source.rowStart(row + 1), last = target.indptr[row + 1];
+      // A small entry is written too, and then overwritten, since a branch would often be mispredicted.
+      for (Index at = start, place = target.indptr[row]; at < end && place < last; at++) {
+        const T value = target.data[place] = source.data[at];
+        target.indices[place] = source.sparse() ? source.indices[at] : at - start;
+        place += !(std::abs(value) <= threshold);
+      }
+    }
+  });
+}
+
+NMFKIT_INSTANTIATE(countLargeEntries);
+NMFKIT_INSTANTIATE(copyLargeEntries);
 NMFKIT_INSTANTIATE(summarize);
 NMFKIT_INSTANTIATE(structureInBounds);
 NMFKIT_INSTANTIATE(indicesSorted);

@@ -47,4 +47,11 @@ void transpose(const Operand<T>& source, const Operand<T>& target);
 template <Isa, typename T>
 void gatherRows(const Operand<T>& source, Span<std::int32_t> rows, T absent, Dense<T> target);
 
+// The entries of a dense or CSR source that are not within `threshold` of 0, in two steps: the indptr of
+// their CSR matrix, and then the rest of it. The first returns their number, which may not fit an indptr.
+template <Isa, typename T>
+Index countLargeEntries(const Operand<T>& source, T threshold, Span<std::int32_t> indptr);
+template <Isa, typename T>
+void copyLargeEntries(const Operand<T>& source, T threshold, const Operand<T>& target);
+
 }  // namespace nmfkit

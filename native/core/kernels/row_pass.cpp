@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "core/kernels/active_set.h"
+#include "core/kernels/lane_solver.h"
 #include "core/kernels/row_tile.h"
 
 namespace nmfkit {
@@ -24,6 +25,7 @@ class BlockWorker {
     if (pass.rule != RowRule::exact && pass.rule != RowRule::simplex) return;
     exact_.emplace(pass.rank, pass.rule == RowRule::simplex);
     exact_->setGram(pass.gram.data, pass.rank);
+    if (pass.rule == RowRule::exact && !pass.shift) lanes_.emplace(pass.gram, pass.linear);
   }
 
   RowPassSums update(Range rows) {
@@ -61,12 +63,17 @@ class BlockWorker {
   }
 
   void solveExactly(Range rows) {
-    T* side = gram_.data;
-    for (Index row = 0; row < rows.size(); row++) {
+    auto solveRow = [&](Index row) {
+      T* side = gram_.data;
       if (pass_.shift) exact_->setGram(pass_.gram.data, pass_.rank, pass_.shift[rows.begin + row]);
       copyPadded(side, right_.row(row), pass_.rank);
       if (pass_.linear) addScaled(side, T{-1}, pass_.linear.data, pass_.rank);
       exact_->solve(side, result_.row(row));
+    };
+    if (lanes_) {
+      for (const Index row : lanes_->solve(rows.size(), right_, result_)) solveRow(row);
+    } else {
+      for (Index row = 0; row < rows.size(); row++) solveRow(row);
     }
   }
 
@@ -103,6 +110,7 @@ class BlockWorker {
   Panel<T> right_, result_, gram_;
   RowTile<T> tile_;
   std::optional<ActiveSet<T>> exact_;
+  std::optional<LaneSolver<T>> lanes_;
 };
 
 template <typename T>
@@ -113,13 +121,23 @@ double workOf(const RowPass<T>& pass) {
   return (products + perRow * pass.rows) * padded<T>(pass.rank);
 }
 
+// Each part also fetches all of `other` from other cores' caches, and hands over as many sums.
+template <typename T>
+int partsOf(const RowPass<T>& pass) {
+  constexpr double kWorkPerSum = 80;
+  const double work = workOf(pass), sums = pass.x.sparse() ? pass.cross.rows * padded<T>(pass.rank) : 0;
+  return std::min<double>({double(partsFor(work)), double(divideUp(pass.rows + 1, 8)),
+                           std::max(1.0, work / (kWorkPerSum * sums + 1))});
+}
+
 }  // namespace
 
 template <Isa, typename T>
 RowPassSums rowPass(const RowPass<T>& pass) {
+  const int parts = partsOf(pass);
+  const BudgetLimit limit(parts);
   const PaddedCopy<T> other(pass.other);
   const Index blockRows = blockRowsFor(pass.x);
-  const int parts = std::min<Index>(partsFor(workOf(pass)), divideUp(pass.rows + 1, 8));
   const PartSums<T> cross(parts, pass.cross.rows, pass.rank);
   const PartSums<double> gram(parts, pass.outputGram.rows, pass.rank);
   const RowPassSums total = sumOverParts(parts, [&](int part) {

@@ -15,6 +15,17 @@ namespace nmfkit {
 int threadBudget();
 void setThreadBudget(int threads);
 
+// Lowers the budget for a scope, so that the small steps around a job run on the threads that the job does.
+class BudgetLimit {
+ public:
+  explicit BudgetLimit(int threads) : outer_(threadBudget()) { setThreadBudget(std::min(threads, outer_)); }
+  ~BudgetLimit() { setThreadBudget(outer_); }
+  BudgetLimit(const BudgetLimit&) = delete;
+
+ private:
+  int outer_;
+};
+
 // How many parts a job of about `work` multiply-adds deserves: at most the budget, and 1 for a small job.
 int partsFor(double work);
 

@@ -14,7 +14,6 @@ namespace {
 constexpr std::size_t kCacheLine = 64;
 constexpr std::size_t kPage = 4096;
 constexpr std::size_t kHugePage = 2 << 20;
-constexpr std::size_t kKeptAfterTrim = 8 << 20;
 constexpr std::size_t kMostIdleBlocks = 1024;
 
 #ifdef __SANITIZE_ADDRESS__
@@ -66,7 +65,7 @@ ScratchBlock acquireScratch(std::size_t bytes) {
   if (posix_memalign(&block.memory, bytes >= kHugePage ? kHugePage : kCacheLine, bytes))
     throw std::bad_alloc();
   block.bytes = bytes;
-  adviseHugePages(block.memory, bytes);
+  if (bytes >= kHugePage) preparePages(block.memory, bytes);
   return block;
 }
 
@@ -80,12 +79,12 @@ void releaseScratch(ScratchBlock block) noexcept {
   }
 }
 
-void trimScratch() {
+void trimScratch(std::size_t keep) {
   std::lock_guard<std::mutex> lock(idle().mutex);
   auto& blocks = idle().blocks;
   std::size_t kept = 0;
   auto release = [&](const ScratchBlock& block) {
-    if (kept + block.bytes <= kKeptAfterTrim) {
+    if (kept + block.bytes <= keep) {
       kept += block.bytes;
       return false;
     }
@@ -95,12 +94,21 @@ void trimScratch() {
   blocks.erase(std::remove_if(blocks.begin(), blocks.end(), release), blocks.end());
 }
 
-void adviseHugePages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
+void preparePages([[maybe_unused]] void* memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  if (bytes < kHugePage) return;
+  // MADV_POPULATE_WRITE, which older headers lack and older kernels refuse without harm.
+  constexpr int kPopulate = 23;
+  const auto advise = [](std::uintptr_t begin, std::uintptr_t end, int advice) {
+    if (begin < end) madvise(reinterpret_cast<void*>(begin), end - begin, advice);
+  };
   const auto address = reinterpret_cast<std::uintptr_t>(memory);
-  const std::uintptr_t firstPage = roundUp(address, kPage);
-  madvise(reinterpret_cast<void*>(firstPage), (address + bytes - firstPage) / kPage * kPage, MADV_HUGEPAGE);
+  const std::uintptr_t begin = roundUp(address, kPage), end = (address + bytes) / kPage * kPage;
+  const std::uintptr_t hugeBegin = roundUp(begin, kHugePage), hugeEnd = end / kHugePage * kHugePage;
+  advise(hugeBegin, hugeEnd, MADV_HUGEPAGE);
+  // The pages of a larger buffer are left to the threads that will use them.
+  if (bytes <= 8 * kHugePage) return advise(begin, end, kPopulate);
+  advise(begin, hugeBegin, kPopulate);
+  advise(hugeEnd, end, kPopulate);
 #endif
 }
 

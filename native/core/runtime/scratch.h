@@ -16,11 +16,12 @@ struct ScratchBlock {
 ScratchBlock acquireScratch(std::size_t bytes);
 void releaseScratch(ScratchBlock block) noexcept;
 
-// Returns all but a few megabytes of the idle blocks to the system.
-void trimScratch();
+// Returns the idle blocks beyond this many bytes to the system.
+void trimScratch(std::size_t keep);
 
-// Asks for huge pages under a large buffer that has not been touched yet.
-void adviseHugePages(void* memory, std::size_t bytes);
+// Spares a large, untouched buffer most of its page faults: asks for huge pages, and maps what they cannot
+// cover in one call.
+void preparePages(void* memory, std::size_t bytes);
 
 // An uninitialised array, aligned for any vector.
 template <typename T>

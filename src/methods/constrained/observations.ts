@@ -1,7 +1,7 @@
 /** The data as the solvers see it: less the lower bound and, if entries are missing or weighted, as a list of them. */
 import { NmfError } from "../../../lib/error.js";
 import { columnTotals, mapValues, rowTotals, vectorOf } from "../../matrix/algebra.js";
-import { inPrecision, toDense, toSparse, transpose } from "../../matrix/layout.js";
+import { entriesWhere, inPrecision, toDense, toSparse, transpose } from "../../matrix/layout.js";
 import { type Matrix, type SparseMatrix, withValues } from "../../matrix/matrix.js";
 import { checkShape, checkValues, findEntry, summarize } from "../../matrix/values.js";
 import type { Missing } from "../../solve/residual.js";
@@ -62,9 +62,10 @@ const isNumber = (value: number): boolean => !Number.isNaN(value);
 /** Undefined if every entry counts alike. */
 function listed(X: Matrix, { missing, entryWeights }: ObservationRules): SparseMatrix | undefined {
   const hasNans = summarize(X).nans > 0;
-  if (missing === "zeros") return hasNans ? toSparse(X, isNumber) : (X as SparseMatrix);
-  if (entryWeights) return toSparse(valuesAt(X, toSparse(inPrecision(entryWeights, X.precision))), isNumber);
-  return hasNans ? toSparse(toDense(X), isNumber) : undefined;
+  if (missing === "zeros") return hasNans ? entriesWhere(X, isNumber) : (X as SparseMatrix);
+  if (entryWeights)
+    return entriesWhere(valuesAt(X, toSparse(inPrecision(entryWeights, X.precision))), isNumber);
+  return hasNans ? entriesWhere(toDense(X), isNumber) : undefined;
 }
 
 export function observationsOf(data: Matrix, rules: ObservationRules): Observations {

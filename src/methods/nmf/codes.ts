@@ -24,8 +24,16 @@ export function flatCodes(rowSums: Float64Array, right: DenseMatrix): DenseMatri
   return scaleRows(codes, rowSums, codes);
 }
 
+/** The last iterate nearly has the solution's support, so it needs fewer sweeps to find it than zeros do. */
+const WARM_SWEEPS = 12;
+
 /** Solves for `left` in place, exactly. Returns |X - left right'|^2 - |X|^2. */
-export function solveFrobeniusCodes(X: Data, { left, right }: Factors, penalty: Penalty): number {
+export function solveFrobeniusCodes(
+  X: Data,
+  { left, right }: Factors,
+  penalty: Penalty,
+  sweeps: number = WARM_SWEEPS,
+): number {
   const rightGram = gram(right);
   const outputGram = zeros(right.columns, right.columns, X.precision);
   const system = withRidge(copy(rightGram), penalty);
@@ -37,6 +45,7 @@ export function solveFrobeniusCodes(X: Data, { left, right }: Factors, penalty: 
     output: left,
     outputGram,
     ...EXACT_RULE,
+    sweeps,
   });
   return dot(outputGram, rightGram) - 2 * inner;
 }
@@ -70,7 +79,7 @@ export function usesGram({ beta, missing }: Loss): boolean {
 
 export function codesFor(X: Data, right: DenseMatrix, loss: Loss, penalty: Penalty): DenseMatrix {
   const left = usesGram(loss) ? zeros(X.rows, right.columns, X.precision) : flatCodes(rowTotalsOf(X), right);
-  if (usesGram(loss)) solveFrobeniusCodes(X, { left, right }, penalty);
+  if (usesGram(loss)) solveFrobeniusCodes(X, { left, right }, penalty, EXACT_RULE.sweeps);
   else solveDivergenceCodes(X, { left, right }, loss, penalty);
   return left;
 }

@@ -1,7 +1,9 @@
 /** From the solver's last iterate to the model of `nmf`. */
 
-import { columnNorms, columnTotals, reciprocals, scale, scaleColumns } from "../../matrix/algebra.js";
+import { columnNorms, columnTotals, reciprocals, scale } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
+import { isBorrowed } from "../../matrix/loans.js";
+import { zerosLike } from "../../matrix/matrix.js";
 import { placeOf } from "../../matrix/split.js";
 import { sumOver, type Team } from "../../matrix/team.js";
 import { fallingOrder, permuteColumns } from "../../solve/components.js";
@@ -11,6 +13,7 @@ import type { Factors } from "../../solve/starts.js";
 import type { Solution } from "../method.js";
 import { solveDivergenceCodes, solveFrobeniusCodes, usesGram } from "./codes.js";
 import { penaltyValue } from "./objective.js";
+import type { NmfOptions } from "./options.js";
 import { objectiveUnit, type Setting } from "./setting.js";
 
 export type NmfDetails = Record<string, never>;
@@ -59,15 +62,19 @@ function settle(
   };
 }
 
-/** Gives the components unit size in place, and returns the sizes they had. One that no sample uses becomes 0. */
-function normalize({ left, right }: Factors, norm: "l2" | "l1", team: Team): Float64Array {
-  const used = team.addUp(columnTotals(left));
+/** The size of each component, 0 if no sample uses it, and their order by weight. */
+function arrangement(
+  { left, right }: Factors,
+  norm: NmfOptions["componentScale"],
+  team: Team,
+): { sizes: Float64Array; order: number[] } {
+  if (norm === "none")
+    return { sizes: new Float64Array(left.columns).fill(1), order: [...new Array(left.columns).keys()] };
+  const lengths = team.addUp(columnTotals(left, "squares")).map(Math.sqrt);
   const sizes = (norm === "l2" ? columnNorms(right) : columnTotals(right)).map((size, at) =>
-    used[at] > 0 ? size : 0,
+    lengths[at] > 0 ? size : 0,
   );
-  scaleColumns(right, reciprocals(sizes), right);
-  scaleColumns(left, sizes, left);
-  return sizes;
+  return { sizes, order: fallingOrder(sizes.map((size, at) => size * lengths[at])) };
 }
 
 export function finishNmf(
@@ -75,20 +82,20 @@ export function finishNmf(
   factors: Factors,
   refit: boolean,
 ): Solution<NmfDetails, NmfLearned> {
-  const { options, unit, objective } = setting;
-  const { team } = placeOf(setting.X);
+  const { X, options, unit, objective } = setting;
+  const { left, right } = factors;
   const measured = settle(setting, factors, refit);
-  const norm = options.fixedH ? "none" : options.componentScale;
-  const sizes = norm === "none" ? new Float64Array(options.rank).fill(1) : normalize(factors, norm, team);
-  const order =
-    norm === "none" ? [...sizes.keys()] : fallingOrder(team.addUp(columnTotals(factors.left, "squares")));
-  if (norm !== "none") for (const factor of [factors.left, factors.right]) permuteColumns(factor, order);
-  const [W, H] = [factors.left, transpose(factors.right)];
+  const { sizes, order } = arrangement(
+    factors,
+    options.fixedH ? "none" : options.componentScale,
+    placeOf(X).team,
+  );
   const shrink = reciprocals(sizes);
+  const W = permuteColumns(left, order, sizes, isBorrowed(left.data) ? zerosLike(left) : left);
   const { linear, ridge } = objective.onW;
   return {
     W: unit === 1 ? W : scale(W, unit, W),
-    H,
+    H: transpose(permuteColumns(right, order, shrink)),
     details: {},
     learned: {
       unit,

@@ -1,5 +1,6 @@
 /** Plain NMF as a step of another method. */
 import type { z } from "zod";
+import { withLoans } from "../../matrix/loans.js";
 import type { Matrix } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
 import { type Outcome, solve } from "../../solve/loop.js";
@@ -15,8 +16,6 @@ export function solveNmf(
   given: z.input<typeof nmfOptions>,
 ): Outcome<Solution<NmfDetails, NmfLearned>> {
   const options = nmfOptions.parse({ ...balancingPenalties(nmfOptions.parse(given)), ...given });
-  return solve(
-    nmf.plan({ X, summary: summarize(X), options, random: new Random(options.seed), warn() {} }),
-    options,
-  );
+  const problem = { X, summary: summarize(X), options, random: new Random(options.seed), warn() {} };
+  return withLoans(() => solve(nmf.plan(problem), options));
 }

@@ -6,14 +6,16 @@
 
 import { scale } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
+import { borrowing } from "../../matrix/loans.js";
 import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
 import { placeOf } from "../../matrix/split.js";
 import { summarize } from "../../matrix/values.js";
-import type { Solver } from "../../solve/loop.js";
-import { flip } from "../../solve/passes.js";
+import type { Run, Solver } from "../../solve/loop.js";
+import { flip, isWide } from "../../solve/passes.js";
 import { type Factors, unflipped } from "../../solve/starts.js";
 import type { Fitted, Method, Solution } from "../method.js";
 import { betaOf } from "../options.js";
+import { isUnmixingStart } from "../unmixing/starts.js";
 import { codesFor, usesGram } from "./codes.js";
 import { type Descent, startDescent, stepperOf } from "./descent.js";
 import { entrySteps } from "./entry-steps.js";
@@ -39,8 +41,7 @@ function planFree(setting: Setting): Solver<Descent, NmfSolution> {
   const { X, summary, objective, options } = setting;
   const { allRows, team } = placeOf(X);
   const accelerated = options.solver === "accelerated";
-  // The fused pass keeps sums the size of the right factor per thread, so that should be the smaller one.
-  const flipped = accelerated && usesGram(objective) && X.columns > allRows;
+  const flipped = accelerated && usesGram(objective) && isWide(allRows, X.columns);
   const rows = flipped ? flip(X) : X;
   const [onLeft, onRight] = flipped ? [objective.onH, objective.onW] : [objective.onW, objective.onH];
   const step = stepperOf(
@@ -50,9 +51,12 @@ function planFree(setting: Setting): Solver<Descent, NmfSolution> {
     team,
   );
   const unit = objectiveUnit(setting);
+  const start = (run: Run): Descent => startDescent(startOf(setting, rows, flipped, run), accelerated);
   return {
     noise: unit * objective.noise,
-    start: (run) => startDescent(startOf(setting, rows, flipped, run), accelerated),
+    // Loans last to the end of the fit, so those of many restarts, or of another method's loop, would pile up.
+    start: (run) =>
+      run.restart > 0 || isUnmixingStart(options.init) ? start(run) : borrowing(() => start(run)),
     step: (descent, { history }) => unit * step(descent, history.length),
     finish: ({ factors }) =>
       finishNmf(setting, flipped ? unflipped(X, factors) : factors, options.refitCodes),
@@ -61,7 +65,8 @@ function planFree(setting: Setting): Solver<Descent, NmfSolution> {
 
 export function planNmf(problem: NmfProblem): Solver<unknown, NmfSolution> {
   const setting = settingOf(problem);
-  return problem.options.fixedH ? planFixed(setting, problem.options.fixedH) : planFree(setting);
+  const { fixedH } = problem.options;
+  return fixedH ? planFixed(setting, fixedH) : borrowing(() => planFree(setting));
 }
 
 function encode(

@@ -14,6 +14,7 @@ import { flatCodes, usesGram } from "./codes.js";
 import { allowsCoordinateSteps } from "./entry-steps.js";
 import { sampleStart } from "./sample-start.js";
 import type { Setting } from "./setting.js";
+import { sparseStart } from "./sparse-start.js";
 
 /** A checked, dense copy of a factor that the caller gave. */
 export function givenFactor(
@@ -82,18 +83,26 @@ function fittedStart(setting: Setting, name: UnmixingStart, run: Run): Factors {
   return unmixingStart(filled, options.rank, name, objective.mean, positive, run.random);
 }
 
+/** The starts that only the default solver takes, for X that is tall or mostly zeros. */
+function tailoredStart(setting: Setting, rows: Rows, flipped: boolean, { random }: Run): Factors | undefined {
+  const { options, objective } = setting;
+  if (options.init || options.solver !== "accelerated" || !usesGram(objective)) return undefined;
+  return (flipped ? undefined : sampleStart(setting, random)) ?? sparseStart(setting, rows, random);
+}
+
 /** Factors of `rows`, which is X or, if `flipped`, its transpose. */
 export function startOf(setting: Setting, rows: Rows, flipped: boolean, run: Run): Factors {
   if (run.restart > 0) return namedStart(setting, rows, "random", run);
-  const { init, solver } = setting.options;
+  const { init } = setting.options;
   if (isUnmixingStart(init)) {
     const fitted = fittedStart(setting, init, run);
     return flipped ? swapped(fitted) : fitted;
   }
   const given = givenStart(setting, flipped);
-  const maySample = !given && !init && !flipped && solver === "accelerated" && usesGram(setting.objective);
-  const sampled = maySample ? sampleStart(setting, run.random) : undefined;
-  const factors = given ?? sampled ?? namedStart(setting, rows, init ?? defaultStart(setting), run);
+  const factors =
+    given ??
+    tailoredStart(setting, rows, flipped, run) ??
+    namedStart(setting, rows, init ?? defaultStart(setting), run);
   const hasZeros = (factor: DenseMatrix): boolean => summarize(factor).minimum === 0;
   if (
     (given || init === "nndsvd") &&

@@ -1,3 +1,4 @@
+import { isWide } from "../../solve/passes.js";
 import type { SharedOptions } from "../request.js";
 import { NON_ZEROS_PER_UNKNOWN } from "./sample-start.js";
 
@@ -17,8 +18,8 @@ export function workspaceOfSplit(
   threads: number,
 ): number {
   // The factor, its anchor and its next value; a fourth while the best restart is kept, and a fifth when wide.
-  const copies = 3 + Number(restarts > 1) + (columns > allRows ? 2 : 0);
-  const ofW = (columns > allRows ? allRows : rows) * (copies * rank + 4);
+  const copies = 3 + Number(restarts > 1) + (isWide(allRows, columns) ? 2 : 0);
+  const ofW = (isWide(allRows, columns) ? allRows : rows) * (copies * rank + 4);
   const ofH = columns * (rank + 8) * (7 + threads);
   // The sampled start, twice while it is put together. Dense rows are taken to be half zeros.
   const sample = Math.min(entries / 8, NON_ZEROS_PER_UNKNOWN * columns * rank) * (sparse ? 3 : 4);

@@ -2,7 +2,7 @@
 import { NmfError } from "../../../lib/error.js";
 import { mapValues, multiply, scaleColumns } from "../../matrix/algebra.js";
 import { describe } from "../../matrix/describe.js";
-import { toSparse, transpose } from "../../matrix/layout.js";
+import { entriesWhere, transpose } from "../../matrix/layout.js";
 import type { DenseMatrix, Matrix, SparseMatrix } from "../../matrix/matrix.js";
 import { checkShape } from "../../matrix/values.js";
 import { oriented } from "../intake.js";
@@ -134,7 +134,7 @@ export interface Cells {
 /** A zero of a dense matrix is a rating only if the model's `missing` is "nan". */
 export function givenCells({ options }: ModelRecord, input: Matrix): SparseMatrix {
   const keepsZeros = input.format === "csr" || options.missing === "nan";
-  return toSparse(oriented(input, options), (value) =>
+  return entriesWhere(oriented(input, options), (value) =>
     keepsZeros ? !Number.isNaN(value) : Math.abs(value) > 0,
   );
 }

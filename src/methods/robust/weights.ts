@@ -1,7 +1,7 @@
 /** From residuals to the scale, the cut-off and the weight of each entry. */
 import { residuals } from "../../../lib/residuals.js";
 import { combine, mapValues, sampleProduct } from "../../matrix/algebra.js";
-import { toSparse } from "../../matrix/layout.js";
+import { entriesWhere } from "../../matrix/layout.js";
 import { annotate, type DenseMatrix, type Matrix, type SparseMatrix } from "../../matrix/matrix.js";
 import { median } from "../../matrix/select.js";
 import type { Factors } from "../../solve/starts.js";
@@ -133,7 +133,7 @@ export function outlierLimit({ cutOff, typical }: Thresholds): number {
 
 /** 1 at each residual beyond the limit. */
 export function outlierMask(E: Matrix, limit: number): SparseMatrix {
-  const mask = toSparse(E, (residual) => Math.abs(residual) > limit);
+  const mask = entriesWhere(E, (residual) => Math.abs(residual) > limit);
   mask.data.fill(1);
   return annotate(mask, E);
 }

@@ -1,16 +1,15 @@
 /** Spectral rotation: the one-hot W and the rotation Q that minimise |W - B Q|^2 for a spectral embedding B. */
 import { kMeansSteps } from "../../../../lib/k-means.js";
-import { multiply, rowTotals, scaleRows } from "../../../matrix/algebra.js";
+import { rowTotals, scaleRows } from "../../../matrix/algebra.js";
 import type { DenseMatrix } from "../../../matrix/matrix.js";
-import { singularValueDecomposition } from "../../../solve/decompose.js";
+import { nearestOrthonormal } from "../../../solve/decompose.js";
 import { groupMeans, nearestCentres, pointsOf } from "../../../solve/points.js";
 import type { Random } from "../../../solve/random.js";
 
 /** Q' for given labels. Row j is the point that B Q sends to the indicator of cluster j. */
 export function bestRotation(embedding: DenseMatrix, labels: Int32Array): DenseMatrix {
   const { means, sizes } = groupMeans(embedding, labels, embedding.columns);
-  const { left, right } = singularValueDecomposition(scaleRows(means, sizes, means));
-  return multiply(left, right);
+  return nearestOrthonormal(scaleRows(means, sizes, means));
 }
 
 /** Random labels that leave no cluster empty. */

@@ -1,0 +1,64 @@
+/**
+ * The start of a Frobenius fit of mostly zeros. In text and counts, the entries above the root mean square are about a
+ * fifth of all and hold three quarters of the squared norm, so their SVD is as good a start as that of X.
+ */
+import { toSparse } from "../../matrix/layout.js";
+import {
+  columnTotalsOf,
+  type Data,
+  mapBlocks,
+  placeOf,
+  rowTotalsOf,
+  summarizeAll,
+} from "../../matrix/split.js";
+import { sumOver } from "../../matrix/team.js";
+import type { ValueSummary } from "../../matrix/values.js";
+import { flip, type Rows } from "../../solve/passes.js";
+import type { Random } from "../../solve/random.js";
+import { type Factors, svdStart } from "../../solve/starts.js";
+import type { Setting } from "./setting.js";
+
+const HIGHEST_DENSITY = 1 / 8;
+/** Fewer components are unmixed by an iteration, which costs less than the rotation. */
+const FEWEST_ROTATED = 8;
+/** With fewer, a pass spends its time on the factors rather than on the entries. */
+const FEWEST_NON_ZEROS = 2 ** 17;
+const MOST_ENTRIES_KEPT = 1 / 3;
+const LEAST_NORM_KEPT = 2 / 3;
+const FEWEST_LINES_KEPT = 1 / 3;
+
+function countPositive(totals: Float64Array): number {
+  let count = 0;
+  for (let at = 0; at < totals.length; at++) if (totals[at] > 0) count++;
+  return count;
+}
+
+/** Large entries that crowd into a few rows or columns say nothing of the others. */
+function isSpreadOut(sketch: Data): boolean {
+  const { allRows, team } = placeOf(sketch);
+  return (
+    sumOver(team, countPositive(rowTotalsOf(sketch))) >= FEWEST_LINES_KEPT * allRows &&
+    countPositive(columnTotalsOf(sketch)) >= FEWEST_LINES_KEPT * sketch.columns
+  );
+}
+
+/** X itself if its large entries would save little, or do not represent it. */
+function largeEntriesOf(X: Data, { nonZeros, squaredSum }: ValueSummary): Data {
+  if (nonZeros < FEWEST_NON_ZEROS) return X;
+  const sketch = mapBlocks(X, (block) => toSparse(block, Math.sqrt(squaredSum / nonZeros)));
+  const kept = summarizeAll(sketch);
+  const concentrated =
+    kept.nonZeros <= MOST_ENTRIES_KEPT * nonZeros && kept.squaredSum >= LEAST_NORM_KEPT * squaredSum;
+  return concentrated && isSpreadOut(sketch) ? sketch : X;
+}
+
+/** Factors of `rows`, which is X or its transpose. Undefined unless X is mostly zeros, in whatever format. */
+export function sparseStart(
+  { X, summary, options: { rank } }: Setting,
+  rows: Rows,
+  random: Random,
+): Factors | undefined {
+  if (summary.nonZeros > HIGHEST_DENSITY * placeOf(X).allRows * X.columns) return undefined;
+  const source = "format" in rows ? largeEntriesOf(rows, summary) : flip(largeEntriesOf(X, summary));
+  return svdStart(source, rank, random, { rotated: rank >= FEWEST_ROTATED });
+}
