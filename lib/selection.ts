@@ -1,4 +1,4 @@
-import { type NativeDense, type NativeMatrix, type NativeSparse, nativeGroup } from "./addon.js";
+import { type NativeDense, type NativeMatrix, nativeGroup } from "./addon.js";
 
 /** Which values take part in a selection. NaN never does. */
 export interface Among {
@@ -17,12 +17,7 @@ interface Selection {
   selectValues(
     call: { matrix: NativeMatrix; scope: "all" | "rows" | "columns"; results: Float64Array } & Statistic,
   ): void;
-  rowLargest(call: {
-    matrix: NativeDense;
-    excluded?: NativeSparse;
-    count: number;
-    positions: Int32Array;
-  }): void;
+  rowLargest(call: { matrix: NativeDense; count: number; positions: Int32Array }): void;
 }
 
 export const selection: Selection = nativeGroup();

@@ -67,7 +67,7 @@ export interface EntryPass {
   measure?: boolean;
 }
 
-export type Projection = "orthant" | "sphere" | "ball" | "simplex";
+export type Projection = "orthant" | "sphere" | "simplex";
 
 type PoissonSums = Record<"pulls" | "curvatures" | "fastest", FloatArray>;
 

@@ -1,17 +1,13 @@
 export { type ErrorCode, NmfError } from "../lib/error.js";
-// Other libraries and reports
 export { toArrow, toMlMatrix, toNdarray } from "./compat/convert.js";
 export { type FcnnlsOptions, type FcnnlsResult, fcnnls, fcnnlsVector } from "./compat/fcnnls.js";
-// Graphs, clustering and scores
 export { type NeighborGraphOptions, neighborGraph } from "./graph/build.js";
-// Labels and kernels
 export { type KernelMatrixOptions, kernelMatrix } from "./graph/kernel-matrix.js";
 export {
   type SpectralEmbedding,
   type SpectralEmbeddingOptions,
   spectralEmbedding,
 } from "./graph/spectral.js";
-// Servers and clusters
 export { type FileMatrix, type OpenOptions, openMatrix } from "./io/blocks/file-matrix.js";
 export { readMatrix, type WriteOptions, writeMatrix } from "./io/index.js";
 export type { ReadOptions } from "./io/options.js";
@@ -51,7 +47,6 @@ export { type Consistency, componentConsistency } from "./metrics/consistency.js
 export { absoluteFit, dominanceShares } from "./metrics/dominance.js";
 export { componentOverlap } from "./metrics/overlap.js";
 export { type SparsenessOptions, sparseness } from "./metrics/sparseness.js";
-// Unmixing
 export {
   abundanceRmse,
   archetypeErrors,
@@ -91,7 +86,6 @@ export { cleanSamples, filterResponses } from "./run/samples.js";
 export { loadModel, saveModel } from "./run/store.js";
 export { partialFit } from "./run/stream.js";
 export { cutTree, growTree, mergeLeaves, splitLeaf, suggestSplit } from "./run/tree.js";
-// Merging, identifiability and rank choice
 export type { RankConsensus, SurveyRow } from "./select/conclude.js";
 export type { ConsensusMap } from "./select/map.js";
 export type { ConsensusOptions, SurveyOptions, SurveyProgress } from "./select/options.js";

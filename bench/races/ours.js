@@ -6,11 +6,12 @@ import { errorOf } from "./error.js";
 
 export const THREADS = 2;
 
-export function timeToError(X, { rank, loss, target }, rounds = 7) {
+export function timeToError(X, { rank, loss, target, seed }, rounds = 7) {
   const { sum, squaredSum } = summarize(X);
   const reaches = (objective) =>
     (loss === "kl" ? objective / sum : Math.sqrt((2 * objective) / squaredSum)) <= target;
-  const fitFor = (maxIterations) => fitSync(X, { rank, loss, threads: THREADS, maxIterations, tolerance: 0 });
+  const fitFor = (maxIterations) =>
+    fitSync(X, { rank, loss, seed, threads: THREADS, maxIterations, tolerance: 0 });
   let iterations = 0;
   for (let most = 16; iterations === 0 && most <= 1024; most *= 4)
     iterations = fitFor(most).history.findIndex(reaches) + 1;

@@ -10,7 +10,9 @@ import { errorOf } from "../races/error.js";
 import { THREADS, timeToError } from "../races/ours.js";
 import { rcppml, scikitLearn } from "../races/peers.js";
 import { duration, megabytes, printHeader, printRow, ratio } from "../support/table.js";
-import { secondsPerIteration, timed } from "../support/timing.js";
+import { median, secondsPerIteration, timed } from "../support/timing.js";
+
+const SEEDS = 9;
 
 function describeRun({ start, iterations, seconds, error, reached = true }) {
   if (!reached) return seconds ? `only ${error.toFixed(4)} in ${duration(seconds)}` : "not reached";
@@ -30,6 +32,15 @@ function shareOfPeak(X, rank, seconds) {
   return `${Math.round((100 * 2 * X.data.length * rank) / seconds / peak)}%`;
 }
 
+/** The count of iterations to a fixed error is partly luck, so the race is run again from other seeds. */
+function overSeeds(X, race, peerSeconds) {
+  const runs = Array.from({ length: SEEDS }, (_, seed) => timeToError(X, { ...race, seed }, 3));
+  const counts = runs.flatMap(({ iterations }) => iterations ?? []);
+  const missed = counts.length < SEEDS ? `, ${SEEDS - counts.length} never` : "";
+  const speedUp = ratio(peerSeconds / median(runs.map(({ seconds }) => seconds)));
+  return `${speedUp} (${Math.min(...counts)} to ${Math.max(...counts)} it.${missed})`;
+}
+
 function details(name, X, race) {
   const options = { rank: race.rank, loss: race.loss, threads: THREADS };
   const { seconds, result } = timed(() => fitSync(X, options));
@@ -47,7 +58,16 @@ function details(name, X, race) {
 
 export default async function races(words) {
   const further = [];
-  printHeader("Data", "Rank", "Error to reach", "nmfkit", "scikit-learn", "RcppML", "Speed-up");
+  printHeader(
+    "Data",
+    "Rank",
+    "Error to reach",
+    "nmfkit",
+    "scikit-learn",
+    "RcppML",
+    "Speed-up",
+    `Median of ${SEEDS} seeds`,
+  );
   for (const [name, race] of Object.entries(RACES).filter(
     ([name]) => words.length === 0 || words.includes(name),
   )) {
@@ -59,7 +79,16 @@ export default async function races(words) {
     const fastest = Math.min(...peers.filter(({ reached }) => reached).map(({ seconds }) => seconds));
     if (!(ours.error <= target)) process.exitCode = 1;
     const runs = [{ ...ours, reached: ours.error <= target }, ...peers].map(describeRun);
-    printRow(title, rank, `${target}`, runs[0], runs[1], runs[2] ?? "no KL", ratio(fastest / ours.seconds));
+    printRow(
+      title,
+      rank,
+      `${target}`,
+      runs[0],
+      runs[1],
+      runs[2] ?? "no KL",
+      ratio(fastest / ours.seconds),
+      overSeeds(X, race, fastest),
+    );
     further.push([title, ...details(name, X, race)]);
   }
   console.log();

@@ -22,12 +22,7 @@ NMFKIT_KERNEL(selectValues, "matrix") {
 NMFKIT_KERNEL(rowLargest, "matrix") {
   const Dense<T> matrix = call.dense<T>("matrix");
   const Index count = call.integer("count", 1, INT32_MAX);
-  Operand<T> excluded;
-  if (call.has("excluded")) {
-    excluded = call.matrix<T>("excluded", matrix.rows, matrix.columns);
-    require(excluded.sparse(), "excluded must be sparse");
-  }
-  rowLargest<isa>(matrix, excluded,
+  rowLargest<isa>(matrix,
                   {call.span<std::int32_t>("positions", matrix.rows * count).data, matrix.rows, count});
 }
 

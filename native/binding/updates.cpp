@@ -12,7 +12,7 @@ int sweepsOf(const Call& call, int fallback) {
 }
 
 Projection projectionOf(const Call& call) {
-  return call.choice<Projection>("projection", {"orthant", "sphere", "ball", "simplex"});
+  return call.choice<Projection>("projection", {"orthant", "sphere", "simplex"});
 }
 
 template <typename T>

@@ -7,8 +7,7 @@
 namespace nmfkit::test {
 namespace {
 
-constexpr Projection kProjections[] = {Projection::orthant, Projection::sphere, Projection::ball,
-                                       Projection::simplex};
+constexpr Projection kProjections[] = {Projection::orthant, Projection::sphere, Projection::simplex};
 
 template <typename T>
 double simplexShift(const T* row, Index size, double radius) {
@@ -26,9 +25,7 @@ void project(T* row, Index size, Projection projection, double radius) {
   const double shift = projection == Projection::simplex ? simplexShift(row, size, radius) : 0;
   double squares = 0;
   for (Index at = 0; at < size; at++) row[at] = std::max(0.0, row[at] - shift), squares += row[at] * row[at];
-  const bool scaled = projection == Projection::sphere
-                          ? squares > 0
-                          : projection == Projection::ball && squares > radius * radius;
+  const bool scaled = projection == Projection::sphere && squares > 0;
   for (Index at = 0; scaled && at < size; at++) row[at] *= radius / std::sqrt(squares);
 }
 

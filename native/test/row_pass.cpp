@@ -96,8 +96,15 @@ KERNEL_TEST(multiplicativeRows) {
 KERNEL_TEST(exactRowsMeetTheOptimalityConditions) {
   forRaggedShapes([](Index rows, Index columns, Index rank) {
     Problem<T> problem(rows, columns, rank);
-    for (const RowRule rule : {RowRule::exact, RowRule::simplex}) {
-      rowPass<isa>(problem.pass(rule, problem.x.sparse()));
+    // Without a shift, rows share their Gram matrix and are solved side by side.
+    for (const auto& [rule, shifted] :
+         {std::pair{RowRule::exact, true}, {RowRule::simplex, true}, {RowRule::exact, false}}) {
+      RowPass<T> pass = problem.pass(rule, problem.x.sparse());
+      if (!shifted) {
+        pass.shift = {};
+        for (T& shift : problem.shift.values) shift = 0;
+      }
+      rowPass<isa>(pass);
       for (Index row = 0; row < rows; row++) {
         double total = 0, multiplier = 0;
         for (Index at = 0; rule == RowRule::simplex && at < rank; at++) {

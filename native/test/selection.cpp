@@ -61,15 +61,15 @@ KERNEL_TEST(selectionAcrossThreads) {
 KERNEL_TEST(largestOfEachRow) {
   constexpr Index kRows = 9, kCount = 5;
   for (const Index columns : kRaggedSizes) {
-    Matrix<T> matrix(kRows, columns, -1, 1), excluded(kRows, columns);
+    Matrix<T> matrix(kRows, columns, -1, 1);
     matrix.thinOut();
-    excluded.thinOut();
+    for (Index row = 0; row < kRows; row++) matrix(row, row % columns) = NAN;
     std::vector<std::int32_t> positions(kRows * kCount);
-    rowLargest<isa>(matrix.dense(), excluded.sparse(), {positions.data(), kRows, kCount});
+    rowLargest<isa>(matrix.dense(), {positions.data(), kRows, kCount});
     for (Index row = 0; row < kRows; row++) {
       std::vector<int> order;
       for (int column = 0; column < columns; column++) {
-        if (excluded(row, column) == 0) order.push_back(column);
+        if (column != row % columns) order.push_back(column);
       }
       std::stable_sort(order.begin(), order.end(),
                        [&](int first, int second) { return matrix(row, first) > matrix(row, second); });

@@ -5,7 +5,7 @@ import { cleanSamples } from "../run/samples.js";
 import { loadModel } from "../run/store.js";
 import type { Flags } from "./flags.js";
 import { addReadFlags, readInput, readOptionsFrom } from "./input.js";
-import { startsWithTranspose, withTransposeStep } from "./orientation.js";
+import { transposeFor, withTransposeStep } from "./orientation.js";
 import { note, printBlocks } from "./output.js";
 import { checkOutputs, matrixOutput, writeOutputs } from "./results.js";
 
@@ -17,7 +17,7 @@ async function run(modelFile: string, file: string, flags: Flags): Promise<void>
   ];
   checkOutputs(outputs, [modelFile, file]);
   const model = await loadModel(modelFile);
-  const transpose = flags.transpose ?? (startsWithTranspose(model.options.prepare) || undefined);
+  const transpose = transposeFor(model, flags);
   const { X, paths } = await readInput(file, readOptionsFrom({ ...flags, transpose }));
   checkOutputs(outputs, paths);
   const result = cleanSamples(withTransposeStep(model, false), X);

@@ -23,7 +23,7 @@ import { note, print, printJson, usageError } from "./output.js";
 import { withProgressBar } from "./progress.js";
 import { addReportFlags, checkReport, reportOutputs } from "./report.js";
 import { addResultFlags, modelOutputs } from "./results.js";
-import { summaryLines, summaryOf, topFeatureLines } from "./summary.js";
+import { closingLine, summaryLines, summaryOf, topFeatureLines } from "./summary.js";
 
 export const CHECKPOINT_OPTIONS = describeOptions(checkpointOptions);
 
@@ -33,12 +33,11 @@ function report(model: Model, seconds: number, written: string[], flags: Flags):
     printJson({ ...summaryOf(model), ...findingsOf(model), seconds, written });
     return;
   }
-  const saved = written.length > 0 ? `wrote ${written.join(", ")}` : "nothing was saved (--out)";
   print(
     ...summaryLines(model),
     ...findingLines(model),
     ...(process.stdout.isTTY ? topFeatureLines(model.H) : []),
-    `Took ${seconds.toFixed(2)} s; ${saved}`,
+    closingLine(seconds, written),
   );
 }
 

@@ -2,7 +2,7 @@
 import { type Command, Option } from "commander";
 import type { z } from "zod";
 import { allowedBy, type Description, describeSchema } from "../solve/options.js";
-import { flagOf } from "./output.js";
+import { flagOf, usageError } from "./output.js";
 
 export type Flags = Record<string, unknown>;
 
@@ -95,4 +95,16 @@ export function optionsFrom(
       typeof flags[name] === "string" ? parseValue(flags[name], description) : flags[name],
     ]),
   );
+}
+
+/** For a flag that may be repeated. */
+export function collect(text: string, earlier: string[] = []): string[] {
+  return [...earlier, text];
+}
+
+/** The value of a flag that takes NAME=FILE. */
+export function namedFile(option: string, text: string): { name: string; path: string } {
+  const [, name, path] = /^([^=]+)=(.+)$/.exec(text) ?? [];
+  if (!path) throw usageError(`\`${option}\` takes NAME=FILE, but is ${JSON.stringify(text)}.`);
+  return { name, path };
 }

@@ -10,7 +10,7 @@ import { Reading } from "../io/reading.js";
 import type { Matrix } from "../matrix/matrix.js";
 import type { Method } from "../methods/method.js";
 import { findMethod } from "../methods/registry.js";
-import { type Description, parseOptions } from "../solve/options.js";
+import { type Description, parseOptions, threadsOnly } from "../solve/options.js";
 import { addFlags, describeOptions, type Flags, optionsFrom, takesMatrix } from "./flags.js";
 import { note, usageError } from "./output.js";
 
@@ -41,6 +41,8 @@ export async function readInput(path: string, options: ReadOptions): Promise<Inp
   const loaded = await load(path, options);
   return { X: matrixOf(loaded, options.transpose), paths: loaded.paths };
 }
+
+export const THREAD_OPTIONS = describeOptions(threadsOnly);
 
 const memoryOptions = z.strictObject({ memoryLimit: memoryLimitOption });
 export const MEMORY_OPTIONS = describeOptions(memoryOptions);

@@ -4,6 +4,7 @@
  */
 import type { PreparationName } from "../matrix/prepare.js";
 import { Model, recordOf } from "../run/model.js";
+import type { Flags } from "./flags.js";
 
 export function startsWithTranspose(prepare: unknown): prepare is PreparationName[] {
   return Array.isArray(prepare) && prepare[0] === "transpose";
@@ -25,4 +26,9 @@ export function withoutTransposeStep(options: Record<string, unknown>): Record<s
   return startsWithTranspose(prepare)
     ? { ...options, prepare: prepare.length > 1 ? prepare.slice(1) : undefined }
     : options;
+}
+
+/** New data is read as the training file was, unless a flag says otherwise. */
+export function transposeFor(model: Model, flags: Flags): unknown {
+  return flags.transpose ?? (startsWithTranspose(model.options.prepare) || undefined);
 }

@@ -12,7 +12,7 @@ import { predictCells, recommend, scoreRatings } from "../run/ratings.js";
 import { loadModel } from "../run/store.js";
 import type { Flags } from "./flags.js";
 import { addReadFlags, readInput, readOptionsFrom } from "./input.js";
-import { startsWithTranspose, withTransposeStep } from "./orientation.js";
+import { transposeFor, withTransposeStep } from "./orientation.js";
 import { aligned, note, print, printBlocks, printJson } from "./output.js";
 import { checkOutputs } from "./results.js";
 
@@ -22,7 +22,7 @@ async function open(modelFile: string, flags: Flags, ...files: unknown[]) {
   const format = path ? formatOfPath(path, ["csv", "tsv"]) : "csv";
   checkOutputs(path ? [{ path }] : [], [modelFile, ...files.filter((file) => typeof file === "string")]);
   const stored = await loadModel(modelFile);
-  const transpose = flags.transpose ?? (startsWithTranspose(stored.options.prepare) || undefined);
+  const transpose = transposeFor(stored, flags);
   const readMatrix = async (file: string): Promise<Matrix> =>
     (await readInput(file, readOptionsFrom({ ...flags, transpose }))).X;
   return {

@@ -11,7 +11,7 @@ import { imageOf, type ReportOptions, reportOptions, sceneOf, wavelengthsOf } fr
 import { loadModel } from "../run/store.js";
 import { loadSurvey, SURVEY_KIND } from "../select/survey-file.js";
 import { parseOptions } from "../solve/options.js";
-import { addFlags, describeOptions, type Flags, optionsFrom } from "./flags.js";
+import { addFlags, collect, describeOptions, type Flags, namedFile, optionsFrom } from "./flags.js";
 import { note, print, usageError } from "./output.js";
 import { checkOutputs, type Output } from "./results.js";
 
@@ -58,8 +58,7 @@ export function reportOutputs(flags: Flags, data?: () => Annotations): Output<Re
 }
 
 function figureRequest(request: string) {
-  const [, name, path] = /^([^=]+)=(.+)$/.exec(request) ?? [];
-  if (!path) throw usageError(`\`figure\` takes NAME=FILE, but is ${JSON.stringify(request)}.`);
+  const { name, path } = namedFile("figure", request);
   return { name, path, format: pictureFormat(path) };
 }
 
@@ -94,7 +93,6 @@ async function run(file: string, flags: Flags): Promise<void> {
 }
 
 export function reportCommand(): Command {
-  const collect = (request: string, earlier: string[] = []): string[] => [...earlier, request];
   const command = new Command("report")
     .description("Draw a model or a survey as one HTML page, or save single figures")
     .argument("<file>", "A model or survey file")

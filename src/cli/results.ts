@@ -8,6 +8,7 @@ import { DenseMatrix, type Label, type Matrix } from "../matrix/matrix.js";
 import { looksLikeMatrix, mapTree } from "../matrix/tree.js";
 import { type Model, recordOf } from "../run/model.js";
 import type { Flags } from "./flags.js";
+import { collect, namedFile } from "./flags.js";
 import { usageError } from "./output.js";
 
 export interface Output<Source> {
@@ -56,8 +57,7 @@ export function detailArrays(model: Model): Map<string, Matrix> {
 }
 
 function detailOutput(request: string): Output<Model>[] {
-  const [, name, path] = /^([^=]+)=(.+)$/.exec(request) ?? [];
-  if (!path) throw usageError(`\`outDetail\` takes NAME=FILE, but is ${JSON.stringify(request)}.`);
+  const { name, path } = namedFile("outDetail", request);
   return matrixOutput(path, (model) => {
     const arrays = detailArrays(model);
     const found = arrays.get(name);
@@ -69,7 +69,6 @@ function detailOutput(request: string): Output<Model>[] {
 }
 
 export function addResultFlags(command: Command): Command {
-  const collect = (request: string, earlier: string[] = []): string[] => [...earlier, request];
   return command
     .optionsGroup("Results, as .csv, .tsv, .npy or .mtx:")
     .option("--out-codes <file>", "W")

@@ -46,3 +46,8 @@ export function topFeatureLines(H: DenseMatrix): string[] {
     return `${String(component).padStart(4)}  ${top.map((at) => columnNames?.[at]).join(", ")}`;
   });
 }
+
+export function closingLine(seconds: number, written: readonly string[]): string {
+  const saved = written.length > 0 ? `wrote ${written.join(", ")}` : "nothing was saved (--out)";
+  return `Took ${seconds.toFixed(2)} s; ${saved}`;
+}

@@ -17,7 +17,7 @@ import { startsWithTranspose, withoutTransposeStep, withTransposeStep } from "./
 import { aligned, note, print, printJson } from "./output.js";
 import { addReportFlags, checkReport, reportOutputs } from "./report.js";
 import { addResultFlags, checkOutputs, modelOutputs, type Output, writeOutputs } from "./results.js";
-import { summaryOf, topFeatureLines } from "./summary.js";
+import { closingLine, summaryOf, topFeatureLines } from "./summary.js";
 
 /** What differs between the two commands. */
 interface Study<Result> {
@@ -137,9 +137,8 @@ async function run<Result extends Survey | Consensus>(
   const { json, lines, warnings } = study.describe(result);
   const written = outputs.map(({ path }) => path);
   for (const warning of warnings) note(`Warning: ${warning}`);
-  const saved = written.length > 0 ? `wrote ${written.join(", ")}` : "nothing was saved (--out)";
   if (flags.json) printJson({ ...json, seconds, written });
-  else print(...lines, `Took ${seconds.toFixed(2)} s; ${saved}`);
+  else print(...lines, closingLine(seconds, written));
 }
 
 function complete<Result extends Survey | Consensus>(command: Command, study: Study<Result>): Command {

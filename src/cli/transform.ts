@@ -4,7 +4,6 @@ import type { Matrix } from "../matrix/matrix.js";
 import type { FitInput } from "../run/input.js";
 import type { Model } from "../run/model.js";
 import { loadModel } from "../run/store.js";
-import { describeSchema, threadsOption } from "../solve/options.js";
 import { addFlags, type Flags, optionsFrom } from "./flags.js";
 import {
   addReadFlags,
@@ -13,16 +12,15 @@ import {
   openInput,
   readInput,
   readOptionsFrom,
+  THREAD_OPTIONS,
 } from "./input.js";
-import { startsWithTranspose, withTransposeStep } from "./orientation.js";
+import { transposeFor, withTransposeStep } from "./orientation.js";
 import { printBlocks } from "./output.js";
 import { checkOutputs, labelsOutput, matrixOutput, writeOutputs } from "./results.js";
 
-const USE_OPTIONS: Parameters<typeof optionsFrom>[1] = [["threads", describeSchema(threadsOption)]];
-
 /** Each result is computed once, and only if it is asked for. */
 function resultsFor(model: Model, Y: FitInput, flags: Flags) {
-  const options = optionsFrom(flags, USE_OPTIONS);
+  const options = optionsFrom(flags, THREAD_OPTIONS);
   let found: Matrix | undefined;
   const codes = (): Matrix => (found ??= model.transform(Y, options));
   return {
@@ -48,7 +46,7 @@ async function run(modelFile: string, file: string, flags: Flags): Promise<void>
   checkOutputs(outputs, [modelFile, file]);
   const model = await loadModel(modelFile);
   const memoryLimit = memoryLimitFrom(flags);
-  const transpose = flags.transpose ?? (startsWithTranspose(model.options.prepare) || undefined);
+  const transpose = transposeFor(model, flags);
   const reading = readOptionsFrom({ ...flags, transpose });
   const { X, paths } = await (memoryLimit === undefined
     ? readInput(file, reading)
@@ -73,5 +71,5 @@ export function transformCommand(): Command {
     .option("--predict", "Give each sample's cluster or class instead of its code")
     .option("--out-labels <file>", "Write the clusters or classes (.csv or .tsv)")
     .option("--out-reconstruction <file>", "Write the samples as the model rebuilds them");
-  return addReadFlags(addFlags(command, [...USE_OPTIONS, ...MEMORY_OPTIONS])).action(run);
+  return addReadFlags(addFlags(command, [...THREAD_OPTIONS, ...MEMORY_OPTIONS])).action(run);
 }

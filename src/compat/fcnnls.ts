@@ -2,10 +2,10 @@
 import type { Matrix as MlMatrix } from "ml-matrix";
 import { z } from "zod";
 import { columnNorms, combine, multiply } from "../matrix/algebra.js";
-import { dense, type MatrixInput, toMatrix } from "../matrix/create.js";
-import { inPrecision, stackRows, toDense, transpose } from "../matrix/layout.js";
-import { type DenseMatrix, zeros } from "../matrix/matrix.js";
-import { checkShape, checkValues } from "../matrix/values.js";
+import { checkedDense, dense, type MatrixInput } from "../matrix/create.js";
+import { stackRows, transpose } from "../matrix/layout.js";
+import { filled } from "../matrix/matrix.js";
+import { checkShape } from "../matrix/values.js";
 import { nnls } from "../solve/nnls.js";
 import { parseOptions } from "../solve/options.js";
 import { toMlMatrix } from "./convert.js";
@@ -33,12 +33,6 @@ const fcnnlsOptions = z.strictObject({
   gradientTolerance: z.number().optional(),
 });
 
-function checked(input: MatrixInput, name: string): DenseMatrix {
-  const matrix = inPrecision(toDense(toMatrix(input, name)), "float64");
-  checkValues(matrix, name, { negative: true });
-  return matrix;
-}
-
 /**
  * The K ≥ 0 that minimises |X K - Y|.
  *
@@ -46,10 +40,12 @@ function checked(input: MatrixInput, name: string): DenseMatrix {
  */
 export function fcnnls(X: MatrixInput, Y: MatrixInput, options: FcnnlsOptions = {}): FcnnlsResult {
   const { interceptAtZero, info } = parseOptions(fcnnlsOptions, options, "fcnnls");
-  const [design, targets] = [checked(X, "X"), checked(Y, "Y")];
+  const [design, targets] = [
+    checkedDense(X, "X", { negative: true }),
+    checkedDense(Y, "Y", { negative: true }),
+  ];
   checkShape(targets, "Y", design.rows, undefined, "one row per row of X");
-  const intercept = zeros(interceptAtZero ? 0 : 1, design.rows, "float64");
-  intercept.data.fill(1);
+  const intercept = filled(interceptAtZero ? 0 : 1, design.rows, 1, "float64");
   const basis = stackRows([intercept, transpose(design)]);
   const solution = transpose(nnls(transpose(targets), basis));
   const K = toMlMatrix(solution);

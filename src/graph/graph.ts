@@ -2,6 +2,7 @@
 import { graphs } from "../../lib/graph.js";
 import { rowTotals, vectorOf } from "../matrix/algebra.js";
 import { transpose } from "../matrix/layout.js";
+import { sumOf } from "../matrix/lists.js";
 import { type DenseMatrix, SparseMatrix, zeros } from "../matrix/matrix.js";
 import { allocate, floatType, type Precision } from "../matrix/memory.js";
 
@@ -109,7 +110,7 @@ export function roughness(
   codes: DenseMatrix,
   kind?: "squares" | "divergence",
 ): number {
-  return columnRoughness(adjacency, codes, kind).reduce((sum, total) => sum + total);
+  return sumOf(columnRoughness(adjacency, codes, kind));
 }
 
 /** A diagonal matrix, without its zeros. */

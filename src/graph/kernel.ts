@@ -1,9 +1,10 @@
 /** Kernel values between any rows and a kept set of samples. They are computed in float64. */
 import { NmfError } from "../../lib/error.js";
 import { samples as native } from "../../lib/samples.js";
-import { combine, mapValues, multiply, rowTotals, squaredNorm, transposed } from "../matrix/algebra.js";
+import { addToRows, combine, multiply, rowTotals, squaredNorm, transposed } from "../matrix/algebra.js";
 import { gatherRows, inPrecision, rowRange, selectRows } from "../matrix/layout.js";
-import { annotate, DenseMatrix, type Matrix, zeros } from "../matrix/matrix.js";
+import { consecutive } from "../matrix/lists.js";
+import { annotate, asRow, type DenseMatrix, type Matrix, zeros } from "../matrix/matrix.js";
 import { formatBytes, type Precision, requireMemory } from "../matrix/memory.js";
 import { checkShape } from "../matrix/values.js";
 import { columnMeans, pointsOf, spreadOf } from "../solve/points.js";
@@ -32,20 +33,15 @@ export interface Kernel {
 
 const BLOCK_VALUES = 2 ** 22;
 
-const run = (first: number, count: number): Int32Array => new Int32Array(count).map((_, at) => first + at);
-
 /** Dense copies of consecutive rows, few enough that neither they nor `width` values for each are large. */
 function forEachBlock(Y: Matrix, width: number, visit: (block: DenseMatrix, first: number) => void): void {
   const height = Math.ceil(BLOCK_VALUES / Math.max(Y.columns, width));
   for (let first = 0; first < Y.rows; first += height)
-    visit(gatherRows(Y, run(first, Math.min(height, Y.rows - first))), first);
+    visit(gatherRows(Y, consecutive(Math.min(height, Y.rows - first), first)), first);
 }
 
 /** X X', for sparse X too. */
-export function rowProducts(
-  X: Matrix,
-  output: DenseMatrix = zeros(X.rows, X.rows, X.precision),
-): DenseMatrix {
+export function rowGram(X: Matrix, output: DenseMatrix = zeros(X.rows, X.rows, X.precision)): DenseMatrix {
   if (X.format === "dense") return multiply(X, transposed(X), output);
   forEachBlock(X, X.rows, (block, first) =>
     multiply(block, transposed(X), rowRange(output, first, first + block.rows)),
@@ -53,17 +49,13 @@ export function rowProducts(
   return output;
 }
 
-function shiftRows(rows: DenseMatrix, origin: DenseMatrix): DenseMatrix {
-  return combine(1, rows, -1, gatherRows(origin, new Int32Array(rows.rows)), rows);
-}
-
 export function kernelOf(X: Matrix, { kernel: name, kernelWidth, degree: given }: KernelSettings): Kernel {
-  const samples = inPrecision(selectRows(annotate(X, {}), run(0, X.rows)), "float64");
+  const samples = inPrecision(selectRows(annotate(X, {}), consecutive(X.rows)), "float64");
   const degree = given ?? (name === "polynomial" ? 2 : 1);
   if (name === "linear" || name === "polynomial")
     return { name, samples, degree, width: squaredNorm(samples) / X.rows || 1 };
-  const origin = samples.format === "dense" ? new DenseMatrix(columnMeans(samples), 1, X.columns) : undefined;
-  if (origin) shiftRows(samples as DenseMatrix, origin);
+  const origin = samples.format === "dense" ? asRow(columnMeans(samples)) : undefined;
+  if (origin) addToRows(samples as DenseMatrix, origin, -1);
   const width = kernelWidth * 2 * spreadOf(pointsOf(samples)) || 1;
   // This gives the hyperbolic kernel the curvature of the rbf kernel at distance 0.
   return { name, samples, origin, degree, width: name === "hyperbolic" ? (width * degree) / 2 : width };
@@ -77,7 +69,7 @@ function forEachBlockOfValues(
   const columnSquares = rowTotals(samples, "squares");
   forEachBlock(Y, samples.rows, (rows, first) => {
     const block = inPrecision(rows, "float64");
-    if (origin) shiftRows(block, origin);
+    if (origin) addToRows(block, origin, -1);
     const products = multiply(block, transposed(samples));
     if (name !== "linear")
       native.applyKernel({
@@ -111,10 +103,7 @@ export function mapThroughKernel(Y: Matrix, kernel: Kernel | undefined, map: Den
 
 /** Compares both sides' products with random vectors, which needs no second copy. */
 function isSymmetric(square: Matrix): boolean {
-  const probes = mapValues("combine", new Random(0).matrix(square.rows, 4, square.precision), {
-    p: 1,
-    r: -0.5,
-  });
+  const probes = new Random(0).signedMatrix(square.rows, 4, square.precision);
   const forward = multiply(square, probes);
   return (
     squaredNorm(combine(1, forward, -1, multiply(transposed(square), probes))) <= 1e-9 * squaredNorm(forward)

@@ -8,7 +8,6 @@ import { graphs } from "../../lib/graph.js";
 import {
   columnNorms,
   combine,
-  mapValues,
   mixColumns,
   multiply,
   reciprocals,
@@ -16,11 +15,11 @@ import {
   scaleColumns,
   scaleRows,
   transposed,
+  unitRows,
 } from "../matrix/algebra.js";
 import type { MatrixInput } from "../matrix/create.js";
 import { inPrecision, rowRange, transpose } from "../matrix/layout.js";
 import { annotate, type DenseMatrix, type SparseMatrix, zerosLike } from "../matrix/matrix.js";
-import { learnPreparation } from "../matrix/prepare.js";
 import { fallingOrder } from "../solve/components.js";
 import { orthonormalize, symmetricEigen } from "../solve/decompose.js";
 import { invalidOption, parseOptions, seedOption, threadsOption } from "../solve/options.js";
@@ -75,8 +74,7 @@ function leadingEigenvectors(
   random: Random,
 ): Omit<SpectralEmbedding, "components"> {
   const width = Math.min(graph.rows, count + Math.max(8, count >> 1));
-  let block = random.matrix(graph.rows, width, "float64");
-  mapValues("combine", block, { p: 1, r: -0.5 }, block);
+  let block = random.signedMatrix(graph.rows, width, "float64");
   for (let round = 1; ; round++) {
     const { basis, values, residuals } = ritzPairs(graph, block);
     const converged = residuals.subarray(0, count).every((residual) => residual <= RESIDUAL);
@@ -122,10 +120,6 @@ export function embedGraph(adjacency: SparseMatrix, dimensions: number, random: 
   return { ...found, vectors: inPrecision(found.vectors, adjacency.precision), components: sizes.length };
 }
 
-export function withUnitRows(vectors: DenseMatrix): DenseMatrix {
-  return learnPreparation(vectors, ["unit-rows"]).prepared as DenseMatrix;
-}
-
 export interface SpectralEmbeddingOptions {
   dimensions: number;
   /** Scales each node's row to unit length, after which k-means gives spectral clustering. Default: false. */
@@ -148,7 +142,7 @@ const embeddingOptions = z.strictObject({
  * @example spectralEmbedding(neighborGraph(X), { dimensions: 10, unitRows: true }).vectors
  */
 export function spectralEmbedding(graph: MatrixInput, options: SpectralEmbeddingOptions): SpectralEmbedding {
-  const { dimensions, unitRows, seed, threads } = parseOptions(
+  const { dimensions, seed, threads, ...settings } = parseOptions(
     embeddingOptions,
     options,
     "spectralEmbedding",
@@ -160,7 +154,7 @@ export function spectralEmbedding(graph: MatrixInput, options: SpectralEmbedding
       throw invalidOption("dimensions", `at most ${given.rows}, the number of nodes`, dimensions);
     const { vectors, ...rest } = embedGraph(adjacency, dimensions, new Random(seed));
     return {
-      vectors: annotate(unitRows ? withUnitRows(vectors) : vectors, { rowNames: given.rowNames }),
+      vectors: annotate(settings.unitRows ? unitRows(vectors) : vectors, { rowNames: given.rowNames }),
       ...rest,
     };
   });

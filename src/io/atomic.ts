@@ -27,7 +27,7 @@ function unwritable(path: string, reason: string, cause?: unknown): NmfError {
   return new NmfError("FILE_UNWRITABLE", message, { path }, cause);
 }
 
-function statIfPresent(path: string): Stats | undefined {
+export function statIfPresent(path: string): Stats | undefined {
   try {
     return statSync(path);
   } catch {

@@ -1,6 +1,7 @@
 /** Tells a file's format from its content. Each format's module is loaded when it is first needed. */
-import { readdirSync, statSync } from "node:fs";
+import { readdirSync } from "node:fs";
 import { extname } from "node:path";
+import { statIfPresent } from "./atomic.js";
 import type { Dataset } from "./dataset.js";
 import { ambiguous, damaged, invalid, listSome, unreadable, unsupported } from "./errors.js";
 import { isMatlab4, openMatlab4 } from "./formats/matlab4.js";
@@ -50,14 +51,6 @@ const FOREIGN_FORMATS: [RegExp, string][] = [
   [/^255044462d/, "it is a PDF document. Export the table as CSV."],
   [/^46454131/, "it is Feather 1. Save it as Feather 2 or Parquet."],
 ];
-
-function statOf(path: string) {
-  try {
-    return statSync(path);
-  } catch {
-    return undefined;
-  }
-}
 
 async function openHdf5(source: Source, reading: Reading): Promise<Dataset> {
   return (await import("./formats/hdf5.js")).openHdf5(
@@ -155,7 +148,7 @@ function enviDataOf(header: string): string {
   ]);
   const found = extensions
     .map((extension) => stem + extension)
-    .find((path) => path !== header && statOf(path)?.isFile());
+    .find((path) => path !== header && statIfPresent(path)?.isFile());
   if (found) return found;
   throw invalid(
     { name: header },
@@ -170,14 +163,17 @@ async function enviHeaderOf(path: string, reading: Reading): Promise<string | un
     ? [path, path.slice(0, path.length - extension.length)]
     : [path];
   for (const header of stems.flatMap((stem) => [`${stem}.hdr`, `${stem}.HDR`])) {
-    if (statOf(header)?.isFile() && isEnviHeader((await reading.open(header)).head(64).toString("latin1")))
+    if (
+      statIfPresent(header)?.isFile() &&
+      isEnviHeader((await reading.open(header)).head(64).toString("latin1"))
+    )
       return header;
   }
   return undefined;
 }
 
 export async function openDataset(path: string, reading: Reading): Promise<Dataset> {
-  if (path !== STANDARD_INPUT && statOf(path)?.isDirectory()) return openFolder(path, reading);
+  if (path !== STANDARD_INPUT && statIfPresent(path)?.isDirectory()) return openFolder(path, reading);
   const header = await enviHeaderOf(path, reading);
   if (header) return (await import("./formats/envi.js")).openEnvi(header, path, reading);
   const source = await reading.open(path);

@@ -2,6 +2,7 @@
 import { extname } from "node:path";
 import { NmfError } from "../../lib/error.js";
 import { gatherRows } from "../matrix/layout.js";
+import { consecutive } from "../matrix/lists.js";
 import type { Label, Matrix } from "../matrix/matrix.js";
 import { type Append, writeAtomically } from "./atomic.js";
 import { npyHeader, npyTypeOf } from "./npy.js";
@@ -118,7 +119,7 @@ export function appendRows(append: Append, matrix: Matrix): void {
   }
   const step = Math.ceil(BLOCK_VALUES / Math.max(1, matrix.columns));
   for (let first = 0; first < matrix.rows; first += step) {
-    const rows = Int32Array.from({ length: Math.min(step, matrix.rows - first) }, (_, at) => first + at);
+    const rows = consecutive(Math.min(step, matrix.rows - first), first);
     append(gatherRows(matrix, rows).data);
   }
 }

@@ -5,6 +5,7 @@
 import type { FloatArray } from "../../lib/addon.js";
 import { algebra, type Measure, type Operation } from "../../lib/algebra.js";
 import { updates } from "../../lib/updates.js";
+import { gatherRows } from "./layout.js";
 import { type DenseMatrix, type Matrix, type SparseMatrix, withValues, zeros } from "./matrix.js";
 import { allocate, floatType, type Precision } from "./memory.js";
 
@@ -194,4 +195,35 @@ export function addToDiagonal(square: DenseMatrix, amounts: number | ArrayLike<n
     square.data[at * (square.columns + 1)] += typeof amounts === "number" ? amounts : amounts[at];
   }
   return square;
+}
+
+/** sum += tall small. */
+export function addProduct(sum: DenseMatrix, tall: DenseMatrix, small: DenseMatrix): DenseMatrix {
+  updates.rowPass({ x: tall, other: small, right: sum, rule: "copy", output: sum });
+  return sum;
+}
+
+/** Adds `factor` times one row to every row of the matrix, in place. */
+export function addToRows(matrix: DenseMatrix, row: DenseMatrix, factor = 1): DenseMatrix {
+  return combine(1, matrix, factor, gatherRows(row, new Int32Array(matrix.rows)), matrix);
+}
+
+/** Rows of unit length. An empty row stays empty. The output may be the matrix. */
+export function unitRows<M extends Matrix>(matrix: M, output?: M): M {
+  return scaleRows(matrix, reciprocals(rowNorms(matrix)), output);
+}
+
+/** Rows whose magnitudes sum to 1. An empty row stays empty. */
+export function stochastic<M extends Matrix>(matrix: M, output?: M): M {
+  return scaleRows(matrix, reciprocals(rowTotals(matrix, "absolute")), output);
+}
+
+export function identity(size: number, precision: Precision = "float64"): DenseMatrix {
+  return addToDiagonal(zeros(size, size, precision), 1);
+}
+
+/** matrix = positive - negative, where neither has a negative entry. */
+export function splitBySign(matrix: DenseMatrix): { positive: DenseMatrix; negative: DenseMatrix } {
+  const positive = clamp(matrix, 0, Infinity);
+  return { positive, negative: combine(1, positive, -1, matrix) };
 }

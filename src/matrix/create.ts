@@ -5,9 +5,12 @@ import { NmfError } from "../../lib/error.js";
 import { layout } from "../../lib/layout.js";
 import { describe } from "./describe.js";
 import { type ForeignMatrix, foreignParts } from "./foreign.js";
-import { transpose } from "./layout.js";
+import { inPrecision, toDense, transpose } from "./layout.js";
 import { type Annotations, DenseMatrix, type Matrix, SparseMatrix } from "./matrix.js";
+import type { Precision } from "./memory.js";
 import { allocateShared, floatType } from "./memory.js";
+import type { ValueRules } from "./values.js";
+import { checkValues } from "./values.js";
 
 /** A matrix, its rows as arrays, or a matrix of ml-matrix, ndarray or Arrow. Null is a missing entry, like NaN. */
 export type MatrixInput = Matrix | readonly ArrayLike<number | null>[] | ForeignMatrix;
@@ -232,4 +235,16 @@ export function toMatrix(input: unknown, name: string): Matrix {
       ? "Await it first."
       : "Give an array of rows, or use dense(), sparse() or readMatrix().";
   throw invalid(`${name} must be a matrix, but is ${describe(input)}. ${remedy}`);
+}
+
+/** The door for a small matrix that is wanted dense. It may be the caller's own. */
+export function checkedDense(
+  input: unknown,
+  name: string,
+  rules?: ValueRules,
+  precision: Precision = "float64",
+): DenseMatrix {
+  const matrix = inPrecision(toDense(toMatrix(input, name)), precision);
+  checkValues(matrix, name, rules);
+  return matrix;
 }

@@ -199,6 +199,11 @@ export function stackRows<M extends Matrix>(parts: readonly M[]): M {
   return stacked;
 }
 
+/** Matrices of one format, height and precision, side by side. */
+export function joinColumns<M extends Matrix>(...parts: M[]): M {
+  return transpose(stackRows(parts.map((part) => transpose(part))));
+}
+
 /** A view of consecutive rows that shares the source's memory. */
 export function rowRange(source: DenseMatrix, begin: number, end: number): DenseMatrix {
   return new DenseMatrix(

@@ -11,12 +11,12 @@ let borrows = false;
 
 /** Runs work that may call `borrowing`. Its loans are empty afterwards, so its result must hold none. */
 export function withLoans<Result>(work: () => Result): Result {
-  const [outer, own] = [loans, new Set<ArrayBufferLike>()];
-  loans = own;
+  const [outer, own] = [{ loans, borrows }, new Set<ArrayBufferLike>()];
+  [loans, borrows] = [own, false];
   try {
     return work();
   } finally {
-    loans = outer;
+    ({ loans, borrows } = outer);
     if (own.size > 0) runtime.returnLoans({ count: own.size });
   }
 }

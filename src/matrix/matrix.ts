@@ -110,6 +110,21 @@ export function zeros(rows: number, columns: number, precision: Precision): Dens
   return new DenseMatrix(allocate(floatType(precision), rows * columns), rows, columns);
 }
 
+/** A view of the values as a matrix of one row. */
+export function asRow(values: FloatArray): DenseMatrix {
+  return new DenseMatrix(values, 1, values.length);
+}
+
+export function filled(rows: number, columns: number, value: number, precision: Precision): DenseMatrix {
+  const matrix = zeros(rows, columns, precision);
+  matrix.data.fill(value);
+  return matrix;
+}
+
+export function onesLike({ rows, columns, precision }: Matrix): DenseMatrix {
+  return filled(rows, columns, 1, precision);
+}
+
 export function zerosLike(matrix: Matrix): DenseMatrix {
   return zeros(matrix.rows, matrix.columns, matrix.precision);
 }

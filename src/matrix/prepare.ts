@@ -1,6 +1,6 @@
 /** Preparation of the data before a fit, learned once and repeated on new samples. */
 
-import { clamp, mapValues, reciprocals, rowNorms, rowTotals, scaleColumns, scaleRows } from "./algebra.js";
+import { clamp, mapValues, reciprocals, scaleColumns, stochastic, unitRows } from "./algebra.js";
 import type { Matrix } from "./matrix.js";
 import { columnTotalsOf, type Data, isSplit, mapBlocks, placeOf } from "./split.js";
 import { checkValues } from "./values.js";
@@ -43,10 +43,10 @@ function apply({ name, columnScales }: PreparationStep, X: Matrix, output?: Matr
     checkValues(X, "The input of log1p", { nan: true, negative: 'Put "clip" before it in `prepare`.' });
     return mapValues("log1p", X, {}, output);
   }
-  if (name === "unit-sums") return scaleRows(X, reciprocals(rowTotals(X, "absolute")), output);
+  if (name === "unit-sums") return stochastic(X, output);
   const scaled = columnScales ? scaleColumns(X, columnScales, output) : X;
   if (name === "unit-columns" || name === "idf") return scaled;
-  return scaleRows(scaled, reciprocals(rowNorms(scaled)), columnScales ? scaled : output);
+  return unitRows(scaled, columnScales ? scaled : output);
 }
 
 /** Runs the steps in order. Only the first makes a copy; a matrix of the caller's is never changed. */

@@ -2,13 +2,13 @@
 import type { FloatArray } from "../../lib/addon.js";
 import { type Among, type Statistic, selection } from "../../lib/selection.js";
 import { transpose } from "./layout.js";
-import { DenseMatrix, type Matrix, type SparseMatrix } from "./matrix.js";
+import { asRow, type DenseMatrix, type Matrix } from "./matrix.js";
 
 export const MEDIAN: Statistic = { fraction: 0.5 };
 
 /** One statistic of all the values: `select(X, { fraction: 0.9 })`, `select(X, { largest: 10 })`. */
 export function select(values: Matrix | FloatArray, statistic: Statistic): number {
-  const matrix = "format" in values ? values : new DenseMatrix(values, 1, values.length);
+  const matrix = "format" in values ? values : asRow(values);
   const results = new Float64Array(1);
   selection.selectValues({ matrix, scope: "all", results, ...statistic });
   return results[0];
@@ -39,10 +39,10 @@ export function selectPerColumn(
 
 /**
  * The columns of each row's `count` largest values, best first, as rows x count; -1 once a row has no more.
- * The entries that `excluded` stores are passed over.
+ * NaN is passed over.
  */
-export function rowLargest(matrix: DenseMatrix, count: number, excluded?: SparseMatrix): Int32Array {
+export function rowLargest(matrix: DenseMatrix, count: number): Int32Array {
   const positions = new Int32Array(matrix.rows * count);
-  if (count > 0) selection.rowLargest({ matrix, excluded, count, positions });
+  if (count > 0) selection.rowLargest({ matrix, count, positions });
   return positions;
 }

@@ -1,6 +1,7 @@
 /** The caller's labels, as positions in a list of classes. */
 import { NmfError } from "../../lib/error.js";
 import { describe } from "../matrix/describe.js";
+import { positionsWhere } from "../matrix/lists.js";
 import type { Label } from "../matrix/matrix.js";
 
 export interface EncodedLabels {
@@ -45,7 +46,7 @@ export function rowsWhere(
   { indices }: EncodedLabels,
   test = (label: number): boolean => label >= 0,
 ): Int32Array {
-  return indices.map((_, row) => row).filter((row) => test(indices[row]));
+  return positionsWhere(indices.length, (row) => test(indices[row]));
 }
 
 export function requireTwoClasses(labels: EncodedLabels | undefined, method: string): EncodedLabels {

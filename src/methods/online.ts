@@ -30,11 +30,11 @@ import { type Fitted, type Method, methodOptions, type Problem, type Solution } 
 import { codesFor, flatCodes } from "./nmf/codes.js";
 import { solveNmf } from "./nmf/inner.js";
 import { type Loss, modelFloor } from "./nmf/objective.js";
-import { betaOf, iterationOptions } from "./options.js";
+import { betaOf, frobeniusOrKlOption, iterationOptions } from "./options.js";
 
 const onlineOptions = methodOptions({
   ...iterationOptions({ maxIterations: 50, tolerance: 1e-3 }),
-  loss: z.enum(["frobenius", "kl"]).default("frobenius").describe("The loss."),
+  loss: frobeniusOrKlOption,
   batchSize: z
     .int()
     .min(1)

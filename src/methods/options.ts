@@ -2,7 +2,7 @@
 import { z } from "zod";
 import type { Label } from "../matrix/matrix.js";
 import { PREPARATION_NAMES } from "../matrix/prepare.js";
-import { seedOption, threadsOption } from "../solve/options.js";
+import { matrixOption, seedOption, threadsOption } from "../solve/options.js";
 
 /** Every method has these. */
 export const commonOptions = {
@@ -78,3 +78,19 @@ export const presetOption = z
 export function weightOption(fallback: number, description: string) {
   return z.number().min(0).default(fallback).describe(description);
 }
+
+export const frobeniusOrKlOption = z
+  .enum(["frobenius", "kl"])
+  .default("frobenius")
+  .describe("Least squares, or the generalised KL divergence.");
+
+export const givenStartOptions = {
+  initialW: matrixOption("initialW").optional().describe("Your own start for W, samples x rank."),
+  initialH: matrixOption("initialH").optional().describe("Your own start for H, rank x features."),
+};
+
+/** For a method whose weights are by default free of the data's units. */
+export const absoluteWeightsOption = z
+  .boolean()
+  .default(false)
+  .describe("Use the weights as the paper prints them, rather than scaled to the units and size of X.");

@@ -61,7 +61,7 @@ function tabulate(classes: Labeling, clusters: Labeling): Table {
   };
 }
 
-function sumOf<Item>(items: readonly Item[], term: (item: Item) => number): number {
+function sumTerms<Item>(items: readonly Item[], term: (item: Item) => number): number {
   return items.reduce((sum, item) => sum + term(item), 0);
 }
 
@@ -76,7 +76,7 @@ export function clusteringAccuracy(classes: Labeling, clusters: Labeling): numbe
   requireMemory(8 * classSizes.length * clusterSizes.length, purpose, "Use a score that needs no matching.");
   const costs = classSizes.map(() => new Float64Array(clusterSizes.length));
   for (const { row, column, count } of cells) costs[row][column] = -count;
-  return sumOf(munkres(costs), ([row, column]) => -costs[row][column]) / total;
+  return sumTerms(munkres(costs), ([row, column]) => -costs[row][column]) / total;
 }
 
 /** The share of samples that belong to the commonest class of their cluster. */
@@ -84,7 +84,7 @@ export function purity(classes: Labeling, clusters: Labeling): number {
   const { total, clusterSizes, cells } = tabulate(classes, clusters);
   const largest = clusterSizes.map(() => 0);
   for (const { column, count } of cells) largest[column] = Math.max(largest[column], count);
-  return sumOf(largest, (count) => count) / total;
+  return sumTerms(largest, (count) => count) / total;
 }
 
 /** How mixed the clusters are: 0 if each holds one class, and 1 if each holds all classes evenly. */
@@ -92,7 +92,7 @@ export function clusteringEntropy(classes: Labeling, clusters: Labeling): number
   const { total, classSizes, clusterSizes, cells } = tabulate(classes, clusters);
   if (classSizes.length === 1) return 0;
   return (
-    sumOf(cells, ({ column, count }) => count * Math.log(clusterSizes[column] / count)) /
+    sumTerms(cells, ({ column, count }) => count * Math.log(clusterSizes[column] / count)) /
     (total * Math.log(classSizes.length))
   );
 }
@@ -101,8 +101,8 @@ export function clusteringEntropy(classes: Labeling, clusters: Labeling): number
 export function adjustedRandIndex(classes: Labeling, clusters: Labeling): number {
   const { total, classSizes, clusterSizes, cells } = tabulate(classes, clusters);
   const pairs = (count: number): number => (count * (count - 1)) / 2;
-  const [inClass, inCluster] = [sumOf(classSizes, pairs), sumOf(clusterSizes, pairs)];
-  const inBoth = sumOf(cells, ({ count }) => pairs(count));
+  const [inClass, inCluster] = [sumTerms(classSizes, pairs), sumTerms(clusterSizes, pairs)];
+  const inBoth = sumTerms(cells, ({ count }) => pairs(count));
   if (inBoth === inClass && inBoth === inCluster) return 1;
   const byChance = (inClass * inCluster) / pairs(total);
   return (inBoth - byChance) / ((inClass + inCluster) / 2 - byChance);
@@ -138,8 +138,8 @@ export function normalizedMutualInformation(
   const { total, classSizes, clusterSizes, cells } = tabulate(classes, clusters);
   if (cells.length === classSizes.length && cells.length === clusterSizes.length) return 1;
   if (classSizes.length === 1 || clusterSizes.length === 1) return 0;
-  const entropy = (sizes: number[]): number => sumOf(sizes, (size) => size * Math.log(total / size));
-  const information = sumOf(
+  const entropy = (sizes: number[]): number => sumTerms(sizes, (size) => size * Math.log(total / size));
+  const information = sumTerms(
     cells,
     ({ row, column, count }) => count * Math.log((count * total) / (classSizes[row] * clusterSizes[column])),
   );

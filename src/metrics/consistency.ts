@@ -1,18 +1,10 @@
 /** How alike two fits are, from Guo and Holy, "An optimal pairwise merge algorithm ...". */
-import {
-  combine,
-  gram,
-  multiply,
-  reciprocals,
-  rowNorms,
-  scaleRows,
-  squaredNorm,
-  transposed,
-} from "../matrix/algebra.js";
-import { type MatrixInput, toMatrix } from "../matrix/create.js";
-import { inPrecision, toDense, transpose } from "../matrix/layout.js";
+import { combine, gram, multiply, squaredNorm, transposed, unitRows } from "../matrix/algebra.js";
+import { checkedDense, type MatrixInput } from "../matrix/create.js";
+import { transpose } from "../matrix/layout.js";
+import { sumOf } from "../matrix/lists.js";
 import type { DenseMatrix } from "../matrix/matrix.js";
-import { checkShape, checkValues } from "../matrix/values.js";
+import { checkShape } from "../matrix/values.js";
 import { gramInverse } from "../solve/decompose.js";
 import { withThreads } from "../solve/threads.js";
 
@@ -23,19 +15,12 @@ export interface Consistency {
   permutation: number;
 }
 
-function unitRows(input: MatrixInput, name: string): DenseMatrix {
-  const H = inPrecision(toDense(toMatrix(input, name)), "float64");
-  checkValues(H, name, { negative: true });
-  return scaleRows(H, reciprocals(rowNorms(H)));
-}
-
 /** The paper subtracts the terms of the rows and columns, which can make the total negative. */
 function permutationGap(map: DenseMatrix): number {
-  const total = (values: number[]): number => values.reduce((sum, value) => sum + value, 0);
   const lines = [...map.toArray(), ...transpose(map).toArray()];
   return (
-    total(Array.from(map.data, (entry) => (entry * (entry - 1)) ** 2)) +
-    total(lines.map((line) => (total(line) - 1) ** 2))
+    sumOf(Array.from(map.data, (entry) => (entry * (entry - 1)) ** 2)) +
+    sumOf(lines.map((line) => (sumOf(line) - 1) ** 2))
   );
 }
 
@@ -50,7 +35,10 @@ function expressed(target: DenseMatrix, basis: DenseMatrix): Consistency {
 /** Compares two matrices of components x features, whatever their order and scale. */
 export function componentConsistency(first: MatrixInput, second: MatrixInput): Consistency {
   return withThreads(undefined, () => {
-    const [ours, theirs] = [unitRows(first, "The first H"), unitRows(second, "The second H")];
+    const [ours, theirs] = [
+      checkedDense(first, "The first H", { negative: true }),
+      checkedDense(second, "The second H", { negative: true }),
+    ].map((H) => unitRows(H));
     checkShape(theirs, "The second H", undefined, ours.columns, "components x features");
     const [forth, back] = [expressed(ours, theirs), expressed(theirs, ours)];
     return {

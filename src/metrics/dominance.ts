@@ -1,9 +1,9 @@
 /** The measures of Bhattacharyya, Goyal, Kannan and Pani, "Non-negative matrix factorization under heavy noise". */
 import { archetypes } from "../../lib/archetypes.js";
 import { NmfError } from "../../lib/error.js";
-import { reciprocals, rowTotals, scaleColumns, scaleRows } from "../matrix/algebra.js";
-import { type MatrixInput, toMatrix } from "../matrix/create.js";
-import { inPrecision, toDense } from "../matrix/layout.js";
+import { rowTotals, scaleColumns, stochastic } from "../matrix/algebra.js";
+import { checkedDense, type MatrixInput, toMatrix } from "../matrix/create.js";
+import { sumOf } from "../matrix/lists.js";
 import type { DenseMatrix } from "../matrix/matrix.js";
 import type { Precision } from "../matrix/memory.js";
 import { selectPerRow } from "../matrix/select.js";
@@ -16,11 +16,10 @@ function checkedFactors(
   precision: Precision,
   rules?: ValueRules,
 ): DenseMatrix[] {
-  const [codes, components] = Object.entries({ W, H }).map(([name, input]) => {
-    const factor = inPrecision(toDense(toMatrix(input, name)), precision);
-    checkValues(factor, name, rules);
-    return factor;
-  });
+  const [codes, components] = [
+    checkedDense(W, "W", rules, precision),
+    checkedDense(H, "H", rules, precision),
+  ];
   checkShape(components, "H", codes.columns, undefined, "one row per column of W");
   return [codes, components];
 }
@@ -33,7 +32,7 @@ function checkedFactors(
 export function dominanceShares(W: MatrixInput, H: MatrixInput): { dominated: number; pure: number } {
   const [codes, components] = checkedFactors(W, H, "float64");
   const weights = scaleColumns(codes, rowTotals(components));
-  scaleRows(weights, reciprocals(rowTotals(weights)), weights);
+  stochastic(weights, weights);
   const [first, second] = [1, 2].map((largest) => selectPerRow(weights, { largest }));
   return {
     dominated: first.filter((weight, row) => weight >= 0.4 && !(second[row] > 0.3)).length / first.length,
@@ -49,10 +48,6 @@ export function absoluteFit(X: MatrixInput, W: MatrixInput, H: MatrixInput): num
       throw new NmfError("EMPTY_MATRIX", "X holds no non-zero value. Check the data.");
     const [codes, components] = checkedFactors(W, H, x.precision, { negative: true });
     checkShape(x, "X", codes.rows, components.columns, "the shape of W H");
-    return (
-      1 -
-      archetypes.absoluteResidual({ x, codes, components }) /
-        rowTotals(x, "absolute").reduce((sum, total) => sum + total)
-    );
+    return 1 - archetypes.absoluteResidual({ x, codes, components }) / sumOf(rowTotals(x, "absolute"));
   });
 }

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { columnTotals, rowTotals } from "../matrix/algebra.js";
 import type { MatrixInput } from "../matrix/create.js";
+import { sumOf } from "../matrix/lists.js";
 import { parseOptions } from "../solve/options.js";
 import { checkedPoints } from "../solve/points.js";
 
@@ -16,8 +17,6 @@ const sparsenessOptions = z.strictObject({
   measure: z.enum(["hoyer", "squared"]).default("hoyer"),
 });
 
-const total = (values: Float64Array): number => values.reduce((sum, value) => sum + value);
-
 /**
  * From 0 for a vector whose entries have one size to 1 for one with at most one non-zero (Hoyer, "Non-negative
  * matrix factorization with sparseness constraints").
@@ -29,7 +28,7 @@ export function sparseness(matrix: MatrixInput, options: SparsenessOptions = {})
   const values = checkedPoints(matrix, "The matrix");
   const [sizes, squares] = (["absolute", "squares"] as const).map((kind) => {
     const totals = (of === "columns" ? columnTotals : rowTotals)(values, kind);
-    return of === "all" ? Float64Array.of(total(totals)) : totals;
+    return of === "all" ? Float64Array.of(sumOf(totals)) : totals;
   });
   const power = measure === "hoyer" ? 0.5 : 1;
   const flattest = ((values.rows * values.columns) / sizes.length) ** power;
@@ -37,5 +36,5 @@ export function sparseness(matrix: MatrixInput, options: SparsenessOptions = {})
     if (squares[at] === 0 || flattest === 1) return 1;
     return Math.min(1, Math.max(0, (flattest - (size ** 2 / squares[at]) ** power) / (flattest - 1)));
   });
-  return total(scores) / scores.length;
+  return sumOf(scores) / scores.length;
 }

@@ -4,6 +4,7 @@ import { z } from "zod";
 import { NmfError } from "../../lib/error.js";
 import { type MatrixInput, toMatrix } from "../matrix/create.js";
 import { toDense, transpose } from "../matrix/layout.js";
+import { sumOf } from "../matrix/lists.js";
 import { checkShape, checkValues } from "../matrix/values.js";
 import { invalidOption, parseOptions } from "../solve/options.js";
 
@@ -23,14 +24,13 @@ export interface MatchOptions {
 
 const matchOptions = z.strictObject({ matches: z.array(z.int().min(0)).optional() });
 
-const sum = (values: number[]): number => values.reduce((total, value) => total + value, 0);
 const squaredDistance = (first: number[], second: number[]): number =>
   first.reduce((total, value, at) => total + (value - second[at]) ** 2, 0);
 
 function unit(values: number[]): number[] | undefined {
   const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
   if (largest === 0) return undefined;
-  const length = Math.sqrt(sum(values.map((value) => (value / largest) ** 2)));
+  const length = Math.sqrt(sumOf(values.map((value) => (value / largest) ** 2)));
   return values.map((value) => value / largest / length);
 }
 
@@ -43,7 +43,7 @@ function angle(first: number[], second: number[]): number {
 /** The first value goes first, so that a constant becomes exactly 0. */
 function centred(values: number[]): number[] {
   const shifted = values.map((value) => value - values[0]);
-  const mean = sum(shifted) / values.length;
+  const mean = sumOf(shifted) / values.length;
   return shifted.map((value) => value - mean);
 }
 
@@ -93,7 +93,7 @@ function matched(
       .sort(([first], [second]) => first - second)
       .map(([, found]) => found);
   const scores = matches.map((found, wanted) => costs[wanted][found]);
-  return { score: sum(scores) / scores.length, scores, matches };
+  return { score: sumOf(scores) / scores.length, scores, matches };
 }
 
 /**
@@ -149,10 +149,10 @@ export function abundanceRmse(
  */
 export function archetypeErrors(H: MatrixInput, reference: MatrixInput): { weak: number; strong: number } {
   const [ours, theirs] = componentsOf(H, reference, "rows");
-  const size = sum(theirs.map((row) => sum(row.map((value) => value * value))));
+  const size = sumOf(theirs.map((row) => sumOf(row.map((value) => value * value))));
   if (size === 0)
     throw new NmfError("EMPTY_MATRIX", "The reference holds no non-zero value. Check the data.");
   const apart = (from: number[][], to: number[][]): number =>
-    sum(from.map((row) => Math.min(...to.map((other) => squaredDistance(row, other))))) / size;
+    sumOf(from.map((row) => Math.min(...to.map((other) => squaredDistance(row, other))))) / size;
   return { weak: apart(theirs, ours), strong: apart(ours, theirs) };
 }

@@ -2,6 +2,7 @@
 import * as vega from "vega";
 import { type Config, compile } from "vega-lite";
 import { NmfError } from "../../lib/error.js";
+import { sumOf } from "../matrix/lists.js";
 import { type Figure, INK } from "./figure.js";
 
 export const FONT = "Helvetica, Arial, Liberation Sans, DejaVu Sans, sans-serif";
@@ -61,7 +62,7 @@ function textWidth(
   const ems = [...`${text ?? ""}`].map(
     (letter) => LETTER_WIDTHS.find(([kind]) => kind.test(letter))?.[1] ?? 0.57,
   );
-  return ems.reduce((sum, em) => sum + em, 0) * fontSize * (fontWeight === "bold" ? 1.1 : 1);
+  return sumOf(ems) * fontSize * (fontWeight === "bold" ? 1.1 : 1);
 }
 
 const { textMetrics } = vega as unknown as { textMetrics: { width: unknown } };

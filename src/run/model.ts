@@ -9,7 +9,7 @@ import { inSharedMemory } from "../matrix/tree.js";
 import { inverseTransformWith, type ModelRecord, nameLabels } from "../methods/record.js";
 import type { MethodDetails, MethodName, MethodOptions } from "../methods/registry.js";
 import type { StopReason } from "../solve/loop.js";
-import { parseOptions, threadsOption } from "../solve/options.js";
+import { parseOptions, threadsOnly } from "../solve/options.js";
 import { defaultThreads } from "../solve/threads.js";
 import { threadsFor } from "./budget.js";
 import { toInput } from "./input.js";
@@ -26,8 +26,7 @@ export interface AsyncUseOptions extends UseOptions {
   signal?: AbortSignal;
 }
 
-const useOptions = z.strictObject({ threads: threadsOption });
-const asyncUseOptions = useOptions.extend({
+const asyncUseOptions = threadsOnly.extend({
   signal: z.instanceof(AbortSignal).meta({ allowed: "an AbortSignal" }).optional(),
 });
 
@@ -129,7 +128,7 @@ export class Model<Name extends MethodName = MethodName> {
   }
 
   #threads(options: UseOptions, what: string): number {
-    return parseOptions(useOptions, options, what).threads ?? this.#threadLimit();
+    return parseOptions(threadsOnly, options, what).threads ?? this.#threadLimit();
   }
 
   async #offThread<Task extends "transform" | "inverseTransform" | "predict">(

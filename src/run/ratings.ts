@@ -3,6 +3,7 @@ import { z } from "zod";
 import { NmfError } from "../../lib/error.js";
 import { type MatrixInput, toMatrix } from "../matrix/create.js";
 import { describe } from "../matrix/describe.js";
+import { consecutive } from "../matrix/lists.js";
 import { type Matrix, type SparseMatrix, withValues } from "../matrix/matrix.js";
 import { forEachCell, predictorOf } from "../methods/ratings/predict.js";
 import { type Audience, type Recommendation, topColumns } from "../methods/ratings/rank.js";
@@ -149,7 +150,7 @@ function newRows(
   }
   const codes = transformWith(table.record, ratings);
   const matrix = givenCells(table.record, ratings);
-  const rows = Int32Array.from({ length: matrix.rows }, (_, row) => row);
+  const rows = consecutive(matrix.rows);
   const rated = columnsByRow({ matrix, rows, columns: positionsOn(table.columns, matrix.columnNames) });
   return {
     codes,

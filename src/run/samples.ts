@@ -1,5 +1,4 @@
 /** What models can tell about samples, beyond their codes. */
-import { z } from "zod";
 import { multiply, transposed } from "../matrix/algebra.js";
 import { type MatrixInput, toMatrix } from "../matrix/create.js";
 import { annotate, type DenseMatrix } from "../matrix/matrix.js";
@@ -7,11 +6,9 @@ import { checkShape, checkValues } from "../matrix/values.js";
 import { takeInNewSamples } from "../methods/intake.js";
 import { findMethod } from "../methods/registry.js";
 import { type CleanedSamples, cleanWith } from "../methods/robust/clean.js";
-import { parseOptions, threadsOption } from "../solve/options.js";
+import { parseOptions, threadsOnly } from "../solve/options.js";
 import { withThreads } from "../solve/threads.js";
 import { type AnyModel, type Model, recordOf, type UseOptions } from "./model.js";
-
-const useOptions = z.strictObject({ threads: threadsOption });
 
 /** Finds the outliers of samples with a "truncated-cauchy" model, and repairs them. Values are in the prepared units. */
 export function cleanSamples(
@@ -19,7 +16,7 @@ export function cleanSamples(
   Y: MatrixInput,
   options: UseOptions = {},
 ): CleanedSamples {
-  const { threads } = parseOptions(useOptions, options, "cleanSamples");
+  const { threads } = parseOptions(threadsOnly, options, "cleanSamples");
   return withThreads(threads, () => cleanWith(recordOf(model), toMatrix(Y, "Y")));
 }
 
@@ -29,7 +26,7 @@ export function filterResponses(
   Y: MatrixInput,
   options: UseOptions = {},
 ): DenseMatrix {
-  const { threads } = parseOptions(useOptions, options, "filterResponses");
+  const { threads } = parseOptions(threadsOnly, options, "filterResponses");
   const record = recordOf(model);
   return withThreads(threads, () => {
     const samples = takeInNewSamples(

@@ -1,14 +1,11 @@
 /** Growing and editing the tree of a `hierarchical` model. Each change gives a new model, and needs the training data. */
-import { z } from "zod";
 import { type MatrixInput, toMatrix } from "../matrix/create.js";
 import { labelsAt, TreeEditor } from "../methods/unmixing/hierarchical/edit.js";
-import { parseOptions, threadsOption } from "../solve/options.js";
+import { parseOptions, threadsOnly } from "../solve/options.js";
 import { withThreads } from "../solve/threads.js";
 import { Model, recordOf, type UseOptions } from "./model.js";
 
 type TreeModel = Model<"hierarchical">;
-
-const editOptions = z.strictObject({ threads: threadsOption });
 
 function withEditor<Result>(
   model: TreeModel,
@@ -17,7 +14,7 @@ function withEditor<Result>(
   what: string,
   work: (editor: TreeEditor) => Result,
 ): Result {
-  const { threads } = parseOptions(editOptions, options, what);
+  const { threads } = parseOptions(threadsOnly, options, what);
   return withThreads(threads, () => work(new TreeEditor(recordOf(model), toMatrix(X, "X"))));
 }
 

@@ -18,7 +18,6 @@ import { copy, gatherRows, inPrecision, rowRange, stackRows, transpose } from ".
 import { DenseMatrix, type Matrix, zeros, zerosLike } from "../matrix/matrix.js";
 import { ALONE } from "../matrix/team.js";
 import { summarize } from "../matrix/values.js";
-import { lifted } from "../methods/merge/grow.js";
 import { mergeDown } from "../methods/merge/pairs.js";
 import { usesGram } from "../methods/nmf/codes.js";
 import { type Descent, startDescent, stepperOf } from "../methods/nmf/descent.js";
@@ -27,6 +26,7 @@ import { ruleFor, withRidge } from "../methods/nmf/gram-steps.js";
 import { type Objective, objectiveOf, type Penalty, penaltyValue } from "../methods/nmf/objective.js";
 import type { Setting } from "../methods/nmf/setting.js";
 import { type Alternation, updateInPlace } from "../solve/extrapolation.js";
+import { lifted } from "../solve/factors.js";
 import { type Outcome, type Solver, solve } from "../solve/loop.js";
 import type { Random } from "../solve/random.js";
 import { type Factors, startFactors } from "../solve/starts.js";

@@ -2,6 +2,8 @@
  * How often restarts put two samples in one cluster: Brunet, Tamayo, Golub and Mesirov, "Metagenes and molecular
  * pattern discovery using matrix factorization". The dispersion is that of Kim and Park.
  */
+
+import { innerOf, sumOf } from "../matrix/lists.js";
 import { type DenseMatrix, zeros } from "../matrix/matrix.js";
 
 export interface ConsensusMap {
@@ -59,13 +61,11 @@ function averageLinkage(similar: Float64Array, size: number): { order: number[];
 function pairCorrelation(first: Float64Array, second: Float64Array, size: number): number {
   const [x, y] = [first, second].map((square) => {
     const pairs = square.filter((_, at) => at % size > at / size);
-    const mean = pairs.reduce((sum, value) => sum + value, 0) / pairs.length;
+    const mean = sumOf(pairs) / pairs.length;
     return pairs.map((value) => value - mean);
   });
-  const inner = (u: Float64Array, v: Float64Array): number =>
-    u.reduce((sum, value, at) => sum + value * v[at], 0);
-  const spread = Math.sqrt(inner(x, x) * inner(y, y));
-  return spread > 1e-12 ? Math.min(1, inner(x, y) / spread) : 1;
+  const spread = Math.sqrt(innerOf(x, x) * innerOf(y, y));
+  return spread > 1e-12 ? Math.min(1, innerOf(x, y) / spread) : 1;
 }
 
 export function mapOf(

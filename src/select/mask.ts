@@ -4,6 +4,7 @@
  * All rows of a group then see the same columns, so they form a complete matrix that the ordinary passes can fit.
  */
 import { gatherRows, selectColumns } from "../matrix/layout.js";
+import { positionsWhere } from "../matrix/lists.js";
 import { type Matrix, SparseMatrix } from "../matrix/matrix.js";
 import { allocate, floatType } from "../matrix/memory.js";
 import type { Random } from "../solve/random.js";
@@ -16,10 +17,9 @@ export interface Group {
 
 export function dealGroups(size: number, count: number, random: Random): Group[] {
   const order = random.permutation(size);
-  const all = order.map((_, at) => at);
   return Array.from({ length: count }, (_, group) => ({
-    inside: all.filter((at) => order[at] % count === group),
-    outside: all.filter((at) => order[at] % count !== group),
+    inside: positionsWhere(size, (at) => order[at] % count === group),
+    outside: positionsWhere(size, (at) => order[at] % count !== group),
   }));
 }
 

@@ -2,8 +2,9 @@
  * Consensus components, from Kotliar et al., "Identifying gene expression programs of cell-type identity and
  * cellular activity with single-cell RNA-Seq": pool the restarts' components, drop outliers, cluster, take medians.
  */
-import { gram, reciprocals, rowNorms, scaleRows, transposed } from "../matrix/algebra.js";
+import { gram, transposed, unitRows } from "../matrix/algebra.js";
 import { gatherRows, inPrecision, stackRows } from "../matrix/layout.js";
+import { sumOf } from "../matrix/lists.js";
 import { DenseMatrix } from "../matrix/matrix.js";
 import { MEDIAN, selectPerColumn } from "../matrix/select.js";
 import { fallingOrder } from "../solve/components.js";
@@ -27,7 +28,7 @@ export interface PooledComponents {
 const NEIGHBOR_SHARE = 0.3;
 
 export function meanOf(values: readonly number[]): number {
-  return values.length > 0 ? values.reduce((sum, value) => sum + value) / values.length : 0;
+  return values.length > 0 ? sumOf(values) / values.length : 0;
 }
 
 function distancesAmong(pooled: DenseMatrix): number[][] {
@@ -84,7 +85,7 @@ export function poolComponents(
   const supportOf = (members: number[]): number =>
     new Set(members.map((at) => Math.floor(at / rank))).size / restarts.length;
   return {
-    H: inPrecision(scaleRows(H, reciprocals(rowNorms(H)), H), precision),
+    H: inPrecision(unitRows(H, H), precision),
     stability: order.map((cluster) => stabilityOf(clusters[cluster])),
     support: order.map((cluster) => supportOf(cores[cluster])),
     outliers: all.length - kept.length,

@@ -106,6 +106,11 @@ export function clusterRows(
   return { ...best, centers: gatherRows(best.centers, numberByAppearance(best.labels, clusters)) };
 }
 
+export function checkClusters(clusters: number | undefined, rows: number): void {
+  if (clusters !== undefined && clusters > rows)
+    throw invalidOption("clusters", `at most ${rows}, the number of rows`, clusters);
+}
+
 const kMeansOptions = z.strictObject({
   clusters: z.int().min(1),
   restarts: z.int().min(1).default(DEFAULTS.restarts),
@@ -124,8 +129,7 @@ export function kMeans(X: MatrixInput, options: KMeansOptions): KMeansResult {
   const { clusters, seed, threads, ...settings } = parseOptions(kMeansOptions, options, "kMeans");
   return withThreads(threads, () => {
     const rows = checkedPoints(X, "X");
-    if (clusters > rows.rows)
-      throw invalidOption("clusters", `at most ${rows.rows}, the number of rows`, clusters);
+    checkClusters(clusters, rows.rows);
     const { centers, ...result } = clusterRows(rows, clusters, new Random(seed), settings);
     // Rows that left a cluster can leave a rounding error behind, which must not make a centre negative.
     if (summarize(rows).minimum >= 0) clamp(centers, 0, Infinity, centers);

@@ -162,6 +162,15 @@ function better<Result extends Scored>(best: Outcome<Result>, other: Outcome<Res
   return (finalObjective(other) ?? 0) < (finalObjective(best) ?? 0) ? other : best;
 }
 
+/** A solver's `choose` that takes the lowest objective, and lets `inspect` warn of that run alone. */
+export function chooseLowest<Result extends Scored>(inspect: (result: Result) => void) {
+  return (outcomes: Outcome<Result>[]): Outcome<Result> => {
+    const best = outcomes.reduce(better);
+    inspect(best.result);
+    return best;
+  };
+}
+
 /** This member's share of the restarts: all of their outcomes if the solver chooses, otherwise the best. */
 export function runRestarts<State, Result extends Scored>(
   solver: Solver<State, Result>,

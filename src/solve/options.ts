@@ -158,3 +158,10 @@ export const threadsOption = z
   .max(MOST_THREADS)
   .optional()
   .describe("The most threads to use. Default: what the process is allowed, or fewer for a small job.");
+
+export const threadsOnly = z.strictObject({ threads: threadsOption });
+
+export function checkWhole(name: string, value: number, lowest: number, highest: number): void {
+  if (!Number.isInteger(value) || value < lowest || value > highest)
+    throw invalidOption(name, `a whole number from ${lowest} to ${highest}`, value);
+}

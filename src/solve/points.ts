@@ -3,7 +3,8 @@ import { NmfError } from "../../lib/error.js";
 import { kMeansSteps, type NativePoints } from "../../lib/k-means.js";
 import { columnTotals, vectorOf } from "../matrix/algebra.js";
 import { toMatrix } from "../matrix/create.js";
-import { type DenseMatrix, type Matrix, zeros } from "../matrix/matrix.js";
+import { sumOf } from "../matrix/lists.js";
+import { type DenseMatrix, filled, type Matrix, zeros } from "../matrix/matrix.js";
 import { checkValues } from "../matrix/values.js";
 
 export interface Points extends NativePoints {
@@ -34,7 +35,7 @@ export function pointsOf(x: Matrix, origin: ArrayLike<number> = columnMeans(x)):
 
 /** The mean squared distance of the rows from their origin. Over all pairs of rows it is twice this. */
 export function spreadOf({ norms }: Points): number {
-  return norms.reduce((sum, norm) => sum + norm, 0) / norms.length;
+  return sumOf(norms) / norms.length;
 }
 
 /** For each row, the position of the nearest row of `centres`. */
@@ -79,8 +80,7 @@ export function numberByAppearance(labels: Int32Array, groups: number): number[]
 
 /** A row per label, with a 1 in that label's column and `background` added everywhere. */
 export function oneHot(labels: Int32Array, groups: number, like: Matrix, background = 0): DenseMatrix {
-  const indicator = zeros(labels.length, groups, like.precision);
-  indicator.data.fill(background);
+  const indicator = filled(labels.length, groups, background, like.precision);
   for (let row = 0; row < labels.length; row++)
     if (labels[row] >= 0) indicator.data[row * groups + labels[row]] += 1;
   return indicator;

@@ -1,4 +1,6 @@
 import { algebra } from "../../lib/algebra.js";
+import { mapValues } from "../matrix/algebra.js";
+import { sumOf } from "../matrix/lists.js";
 import { type DenseMatrix, zeros } from "../matrix/matrix.js";
 import type { Precision } from "../matrix/memory.js";
 
@@ -37,7 +39,7 @@ export class Random {
 
   /** A position, with a chance in proportion to its weight. If all are 0, the first. */
   weighted(weights: Float64Array): number {
-    let rest = this.uniform() * weights.reduce((sum, weight) => sum + weight);
+    let rest = this.uniform() * sumOf(weights);
     for (let at = 0; at < weights.length; at++) {
       rest -= weights[at];
       if (rest < 0) return at;
@@ -65,5 +67,11 @@ export class Random {
     const matrix = zeros(rows, columns, precision);
     algebra.fillUniform({ output: matrix.data, key: this.key(), offset: firstRow * columns });
     return matrix;
+  }
+
+  /** Entries uniform on (-1/2, 1/2): the start of an iteration on subspaces. */
+  signedMatrix(rows: number, columns: number, precision: Precision): DenseMatrix {
+    const matrix = this.matrix(rows, columns, precision);
+    return mapValues("combine", matrix, { p: 1, r: -0.5 }, matrix);
   }
 }

@@ -10,6 +10,7 @@ import {
   transposed,
 } from "../matrix/algebra.js";
 import { copy, rowRange } from "../matrix/layout.js";
+import { sumOf } from "../matrix/lists.js";
 import { type DenseMatrix, zerosLike } from "../matrix/matrix.js";
 import { isSplit, placeOf } from "../matrix/split.js";
 import { ALONE, sumOver, type Team } from "../matrix/team.js";
@@ -102,12 +103,7 @@ function fillZeros(
   { firstRow, allRows, team }: ReturnType<typeof placeOf>,
   random?: Random,
 ): void {
-  const typical =
-    sumOver(
-      team,
-      columnTotals(factor).reduce((sum, total) => sum + total),
-    ) /
-    (allRows * factor.columns);
+  const typical = sumOver(team, sumOf(columnTotals(factor))) / (allRows * factor.columns);
   const second = random?.matrix(factor.rows, factor.columns, factor.precision, firstRow);
   mapValues("replaceZeros", factor, second ? { second, p: typical / 100 } : { q: typical }, factor);
 }

@@ -2,7 +2,6 @@
 import {
   columnNorms,
   gram,
-  mapValues,
   mixColumns,
   multiply,
   type Operand,
@@ -37,8 +36,7 @@ export function leadingSubspace(
   { passes = 7, extraColumns = 10 }: SvdSettings = {},
 ): DenseMatrix {
   const width = Math.min(rank + extraColumns, placeOf(X).allRows, X.columns);
-  let basis = random.matrix(X.columns, width, X.precision);
-  mapValues("combine", basis, { p: 1, r: -0.5 }, basis);
+  let basis = random.signedMatrix(X.columns, width, X.precision);
   let cross = zeros(X.columns, width, X.precision);
   for (let pass = 1; ; pass++) {
     rowPassOver(X, { other: basis, rule: "copy", cross });

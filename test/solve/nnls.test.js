@@ -32,6 +32,14 @@ test("meets the optimality conditions, also with more components than features a
   fc.assert(fc.property(size, size, fc.nat(1000), fc.boolean(), check), { seed: 1, numRuns: 150 });
 });
 
+test("recovers planted codes at high ranks, however many of them are positive", () => {
+  for (const rank of [33, 90, 130]) {
+    const H = randomMatrix(rank, 2 * rank, rank);
+    const W = randomMatrix(21, rank).map((row, at) => row.map((value) => Math.max(0, value - at / 21)));
+    assertClose(nnls(multiply(W, H), H), W, 1e-7, `rank ${rank}`);
+  }
+});
+
 test("recovers planted codes from sparse input, in any units", () => {
   const [W, H] = [map((value) => Math.max(0, value - 0.4), randomMatrix(20, 4)), randomMatrix(4, 15, 2)];
   for (const unit of [1e-30, 1, 1e30]) {

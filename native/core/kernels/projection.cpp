@@ -70,7 +70,7 @@ bool project(T* values, Index size, Projection projection, T radius, Span<T> sha
     storeFirst(values + at, value, lanes);
     return value * value;
   }));
-  if (projection != Projection::sphere && (projection != Projection::ball || length <= radius)) return true;
+  if (projection != Projection::sphere) return true;
   if (length == 0) return false;
   const T scale = radius / length;
   forEachVector<T>(size, [&](Index at, Index lanes) {

@@ -10,7 +10,6 @@ namespace nmfkit {
 enum class Projection {
   orthant,
   sphere,   // length equal to the radius
-  ball,     // length at most the radius
   simplex,  // sum equal to the radius
 };
 

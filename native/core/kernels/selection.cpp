@@ -211,15 +211,11 @@ void selectValues(const Operand<T>& matrix, Scope scope, const Selection& select
 }
 
 template <Isa, typename T>
-void rowLargest(Dense<T> matrix, const Operand<T>& excluded, Dense<std::int32_t> positions) {
+void rowLargest(Dense<T> matrix, Dense<std::int32_t> positions) {
   parallelFor(matrix.rows, 16.0 * matrix.columns, [&](Range rows) {
     Scratch<T> values(matrix.columns + 1);
     for (Index row = rows.begin; row < rows.end; row++) {
       copyValues(values.data(), matrix.row(row), matrix.columns);
-      if (excluded.sparse()) {
-        for (Index at = excluded.indptr[row]; at < excluded.indptr[row + 1]; at++)
-          values[excluded.indices[at]] = kNan;
-      }
       largestOfRow<T>({values.data(), matrix.columns}, {positions.row(row), positions.columns});
     }
   });

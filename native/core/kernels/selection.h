@@ -22,8 +22,8 @@ template <Isa, typename T>
 void selectValues(const Operand<T>& matrix, Scope scope, const Selection& selection, Span<double> results);
 
 // The columns of each row's largest values, in falling order, with ties to the lower column and -1 once there
-// are no more. Entries that the optional CSR pattern `excluded` stores are passed over.
+// are no more. NaN is passed over.
 template <Isa, typename T>
-void rowLargest(Dense<T> matrix, const Operand<T>& excluded, Dense<std::int32_t> positions);
+void rowLargest(Dense<T> matrix, Dense<std::int32_t> positions);
 
 }  // namespace nmfkit

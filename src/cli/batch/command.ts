@@ -5,13 +5,12 @@ import { Command } from "commander";
 import { unreadable } from "../../io/errors.js";
 import { createPool, type Pool } from "../../run/pool.js";
 import { inOrderOfCompletion } from "../../run/settle.js";
-import { describeSchema, invalidOption, threadsOption } from "../../solve/options.js";
+import { invalidOption } from "../../solve/options.js";
 import { addFlags, type Flags, optionsFrom } from "../flags.js";
+import { THREAD_OPTIONS } from "../input.js";
 import { describeFailure, note, printBlocks } from "../output.js";
 import { keyOf, Ledger } from "./ledger.js";
 import { errorFields, type JobRecord, parseLine, runLine } from "./line.js";
-
-const POOL_OPTIONS: Parameters<typeof optionsFrom>[1] = [["threads", describeSchema(threadsOption)]];
 
 interface Line {
   /** Counted from 1. */
@@ -70,7 +69,7 @@ async function resultOf({ line, text }: Line, { file, ledger, pool }: Batch): Pr
 
 async function run(file: string, flags: Flags): Promise<void> {
   const shard = parseShard(flags.shard);
-  const pool = createPool({ ...optionsFrom(flags, POOL_OPTIONS), maxQueue: Number.MAX_SAFE_INTEGER });
+  const pool = createPool({ ...optionsFrom(flags, THREAD_OPTIONS), maxQueue: Number.MAX_SAFE_INTEGER });
   if (file !== "-" && !existsSync(file)) throw unreadable(file, "there is no such file");
   const folder = flags.state ?? (file !== "-" && `${file}.state`);
   const ledger = typeof folder === "string" ? await Ledger.open(folder, shard.join("-of-")) : undefined;
@@ -97,5 +96,5 @@ export function batchCommand(): Command {
     .option("--state <folder>", "Where finished jobs are recorded. Default: the jobs file's name with .state")
     .option("--no-state", "Neither record nor skip finished jobs")
     .option("--collect", "Run nothing: print the results of all shards, and the jobs that are absent");
-  return addFlags(command, POOL_OPTIONS).action(run);
+  return addFlags(command, THREAD_OPTIONS).action(run);
 }

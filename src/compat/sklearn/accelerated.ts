@@ -1,11 +1,10 @@
 /** The solver "accelerated": the method `nmf` on scikit-learn's objective. */
 import { transpose } from "../../matrix/layout.js";
 import { type DenseMatrix, zeros } from "../../matrix/matrix.js";
-import { nmf, planNmf } from "../../methods/nmf/method.js";
+import { runNmf } from "../../methods/nmf/inner.js";
+import { nmf } from "../../methods/nmf/method.js";
 import type { NmfOptions } from "../../methods/nmf/options.js";
 import { resolveOptions } from "../../methods/request.js";
-import { solve } from "../../solve/loop.js";
-import { Random } from "../../solve/random.js";
 import { type NmfSettings, seedIn } from "./parameters.js";
 import type { Factorization, Problem } from "./problem.js";
 import { customStart, type GivenFactors, rankOf, startName } from "./start.js";
@@ -51,7 +50,6 @@ export function accelerated(
     tolerance: settings.tol / 10,
     componentScale: "none",
   }) as unknown as NmfOptions;
-  const solver = planNmf({ X, summary, options, random: new Random(options.seed), warn() {} });
-  const { result, history } = solve(solver, options);
+  const { result, history } = runNmf(X, summary, options);
   return { left: result.W, right: transpose(result.H), iterations: Math.max(1, history.length) };
 }

@@ -7,13 +7,13 @@ import {
   dot,
   gram,
   mapValues,
-  mixColumns,
   multiply,
   type Operand,
 } from "../../matrix/algebra.js";
-import { copy, transpose } from "../../matrix/layout.js";
-import { type DenseMatrix, zeros, zerosLike } from "../../matrix/matrix.js";
+import { copy } from "../../matrix/layout.js";
+import { type DenseMatrix, zerosLike } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
+import { permuteColumns } from "../../solve/components.js";
 import type { Solver } from "../../solve/loop.js";
 import { flip } from "../../solve/passes.js";
 import type { Random } from "../../solve/random.js";
@@ -26,12 +26,6 @@ function splitCouplings(system: DenseMatrix): [earlier: DenseMatrix, rest: Dense
   for (let row = 0; row < system.rows; row++)
     earlier.data.fill(0, row * system.rows, row * system.rows + row + 1);
   return [earlier, combine(1, system, -1, earlier)];
-}
-
-function shuffling(rank: number, like: DenseMatrix, random: Random): DenseMatrix {
-  const permutation = zeros(rank, rank, like.precision);
-  for (const [to, from] of random.permutation(rank).entries()) permutation.data[from * rank + to] = 1;
-  return permutation;
 }
 
 /**
@@ -54,10 +48,11 @@ function sweepOf(X: Operand, factor: DenseMatrix, other: DenseMatrix, { l1, l2 }
   };
   return (random?: Random): number => {
     if (!random) return sweep();
-    const permutation = shuffling(factor.columns, factor, random);
-    for (const matrix of [factor, other]) mixColumns(matrix, permutation);
+    const order = [...random.permutation(factor.columns)];
+    for (const matrix of [factor, other]) permuteColumns(matrix, order);
     const violation = sweep();
-    for (const matrix of [factor, other]) mixColumns(matrix, transpose(permutation));
+    const back = order.map((_, at) => order.indexOf(at));
+    for (const matrix of [factor, other]) permuteColumns(matrix, back);
     return violation;
   };
 }

@@ -14,7 +14,8 @@ import {
   transposed,
 } from "../../matrix/algebra.js";
 import { copy, rowRange, selectRows } from "../../matrix/layout.js";
-import { type DenseMatrix, type Matrix, zerosLike } from "../../matrix/matrix.js";
+import { consecutive } from "../../matrix/lists.js";
+import { type DenseMatrix, type Matrix, onesLike, zerosLike } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
 import { type Solver, solve } from "../../solve/loop.js";
 import { flip } from "../../solve/passes.js";
@@ -44,15 +45,9 @@ export interface Memory {
 /** The most entries of W H that are held at once. */
 const TILE_ENTRIES = 2 ** 21;
 
-function ones(like: DenseMatrix): DenseMatrix {
-  const matrix = zerosLike(like);
-  matrix.data.fill(1);
-  return matrix;
-}
-
 export function startMemory(right: DenseMatrix, rows: number, settings: MiniBatchSettings): Memory {
   const fading = settings.forget_factor ** Math.min(1, settings.batch_size / rows);
-  return { right, numerator: copy(right), denominator: ones(right), fading };
+  return { right, numerator: copy(right), denominator: onesLike(right), fading };
 }
 
 /** Overwrites `before`. */
@@ -76,7 +71,7 @@ function risingSlopes({ beta, floor }: Problem, { left, right }: Factors): Dense
   if (beta === 2) return multiply(right, gram(left));
   if (beta === 1)
     return scaleColumns(
-      ones(right),
+      onesLike(right),
       columnTotals(left).map((total) => total || 1),
     );
   const [sums, height] = [zerosLike(right), Math.ceil(TILE_ENTRIES / right.rows)];
@@ -128,10 +123,7 @@ export function batchStep(
 
 function batchOf(X: Matrix, first: number, end: number): Matrix {
   if (X.format === "dense") return rowRange(X, first, end);
-  return selectRows(
-    X,
-    new Int32Array(end - first).map((_, at) => first + at),
-  );
+  return selectRows(X, consecutive(end - first, first));
 }
 
 interface Trend {

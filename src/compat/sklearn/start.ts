@@ -2,7 +2,7 @@
 import { NmfError } from "../../../lib/error.js";
 import { mapValues, scaleColumns } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
-import { annotate, type DenseMatrix, type Matrix, zeros, zerosLike } from "../../matrix/matrix.js";
+import { annotate, type DenseMatrix, filled, type Matrix, zeros, zerosLike } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
 import { givenFactor } from "../../methods/nmf/start.js";
 import { conflictingOptions, invalidOption } from "../../solve/options.js";
@@ -85,7 +85,5 @@ export function startOf(
 
 /** Where multiplicative updates begin when H is fixed. */
 export function flatCodes({ X, mean }: Problem, rank: number): DenseMatrix {
-  const codes = zeros(X.rows, rank, X.precision);
-  codes.data.fill(Math.sqrt(mean / rank));
-  return codes;
+  return filled(X.rows, rank, Math.sqrt(mean / rank), X.precision);
 }

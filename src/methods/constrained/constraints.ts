@@ -2,7 +2,7 @@
 import { NmfError } from "../../../lib/error.js";
 import { combine, multiply, rowTotals, squaredNorm, transposed } from "../../matrix/algebra.js";
 import { copy, gatherRows, inPrecision, toDense, transpose } from "../../matrix/layout.js";
-import { annotate, DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
+import { annotate, DenseMatrix, filled, type Matrix } from "../../matrix/matrix.js";
 import type { Precision } from "../../matrix/memory.js";
 import { checkShape, checkValues } from "../../matrix/values.js";
 import type { Linear } from "./linear.js";
@@ -24,12 +24,6 @@ export interface Sizes {
   H: number;
   product: number;
   squaredNorm: number;
-}
-
-export function filled(rows: number, columns: number, value: number, precision: Precision): DenseMatrix {
-  const matrix = zeros(rows, columns, precision);
-  matrix.data.fill(value);
-  return matrix;
 }
 
 function checked(matrix: Matrix, name: string, precision: Precision): Matrix {

@@ -5,9 +5,9 @@
  */
 import { clamp, columnTotals, combine, dot, rowTotals, squaredNorm } from "../../matrix/algebra.js";
 import { inPrecision } from "../../matrix/layout.js";
-import { type Matrix, zeros } from "../../matrix/matrix.js";
+import { filled, type Matrix, zeros } from "../../matrix/matrix.js";
 import { conflictingOptions } from "../../solve/options.js";
-import { type Constraint, filled } from "./constraints.js";
+import type { Constraint } from "./constraints.js";
 import { LinearTerm } from "./linear.js";
 
 /** Beyond this many entries visited, a contradiction shows only as a violation after the fit. */

@@ -18,10 +18,13 @@ import {
   transposed,
 } from "../../matrix/algebra.js";
 import { gatherRows, rowRange, transpose } from "../../matrix/layout.js";
+import { sumOf } from "../../matrix/lists.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
 import { alternate, alternateWithMomentum, type Momentum, startMomentum } from "../../solve/extrapolation.js";
+import { uniformFactors } from "../../solve/factors.js";
 import type { Solver } from "../../solve/loop.js";
+import { chooseLowest } from "../../solve/loop.js";
 import { columnMeans } from "../../solve/points.js";
 import type { Random } from "../../solve/random.js";
 import { epsilonOf, relativeError } from "../../solve/residual.js";
@@ -72,7 +75,7 @@ function largestCell({ left, right }: Factors): number {
 
 /** The paper's weights go with its start: uniform on (0, 1), and W scaled to keep the product under the bound. */
 function start({ X, options, sizes, bound, observations, constraints }: Setting, random: Random): Factors {
-  const [left, right] = [X.rows, X.columns].map((rows) => random.matrix(rows, options.rank, X.precision));
+  const { left, right } = uniformFactors(X, options.rank, random);
   if (options.absoluteWeights && options.solver !== "coordinate") {
     if (typeof bound === "number") scale(left, (0.999 * bound) / largestCell({ left, right }), left);
   } else {
@@ -133,7 +136,7 @@ function solutionOf(
       constraints: constraints
         .filter(({ perSample }) => perSample)
         .map((constraint) => ({ ...constraint, C: gatherRows(constraint.C, [0]) })),
-      typicalCode: columnMeans(factors.left).reduce((sum, mean) => sum + mean) / options.rank,
+      typicalCode: sumOf(columnMeans(factors.left)) / options.rank,
     },
     objective,
     relativeError:
@@ -206,13 +209,7 @@ function plan(problem: Problem<ConstrainedOptions>): Solver<State, ConstrainedSo
       settle?.(factors);
       return solutionOf(setting, constraintTerms, factors, objective.value(factors));
     },
-    choose(outcomes) {
-      const best = outcomes.reduce((first, second) =>
-        (second.result.objective ?? 0) < (first.result.objective ?? 0) ? second : first,
-      );
-      warnOfViolations(setting, best.result.details);
-      return best;
-    },
+    choose: chooseLowest(({ details }) => warnOfViolations(setting, details)),
   };
 }
 

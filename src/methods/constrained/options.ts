@@ -1,8 +1,13 @@
 import { z } from "zod";
 import { conflictingOptions, matrixOption } from "../../solve/options.js";
 import { methodOptions } from "../method.js";
-import { iterationOptions, missingOption, presetOption, weightOption } from "../options.js";
-import { absoluteWeightsOption } from "./absolute.js";
+import {
+  absoluteWeightsOption,
+  iterationOptions,
+  missingOption,
+  presetOption,
+  weightOption,
+} from "../options.js";
 
 const sideOption = (name: string) =>
   z.union([z.literal("sum"), matrixOption(`constraints.${name}`)]).optional();

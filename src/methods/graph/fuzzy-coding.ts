@@ -19,14 +19,13 @@ import {
   dot,
   gram,
   mapValues,
-  reciprocals,
-  rowTotals,
   scale,
-  scaleRows,
+  stochastic,
   vectorOf,
 } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
+import { fitScale, uniformFactors } from "../../solve/factors.js";
 import { clusterRows } from "../../solve/k-means.js";
 import type { Solver } from "../../solve/loop.js";
 import { solveCodes } from "../../solve/nnls.js";
@@ -37,7 +36,6 @@ import { epsilonOf } from "../../solve/residual.js";
 import type { Factors } from "../../solve/starts.js";
 import { type Fitted, type Method, methodOptions, type Problem, type Solution } from "../method.js";
 import { iterationOptions, presetOption, weightOption } from "../options.js";
-import { fitScale, uniformFactors } from "./factors.js";
 import { graphOptions } from "./options.js";
 import { graphTerm, type KeptSamples, sampleGraphIfWeighted, weightedDegrees } from "./sample-graph.js";
 
@@ -91,7 +89,7 @@ function rowProblem(right: DenseMatrix, crispness: number) {
 function startOf({ X, summary, options: { rank, init, solver } }: Problem<Options>, random: Random): Factors {
   if (init === "random") {
     const factors = uniformFactors(X, rank, random);
-    scaleRows(factors.left, reciprocals(rowTotals(factors.left)), factors.left);
+    stochastic(factors.left, factors.left);
     return fitScale(X, factors, "right");
   }
   const { labels } = clusterRows(X, rank, random, { restarts: 5 });

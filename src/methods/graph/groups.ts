@@ -2,6 +2,7 @@
 import { reciprocals, scaleRows } from "../../matrix/algebra.js";
 import { sumDuplicates } from "../../matrix/create.js";
 import { copy, selectRows, transpose } from "../../matrix/layout.js";
+import { consecutive } from "../../matrix/lists.js";
 import { annotate, type Matrix, SparseMatrix } from "../../matrix/matrix.js";
 import { groupMeans } from "../../solve/points.js";
 import type { EncodedLabels } from "../labels.js";
@@ -26,7 +27,7 @@ export function meanRows(X: Matrix, { members, sizes }: Groups): Matrix {
   if (members.every((group, row) => group === row)) return annotate(copy(X), {});
   const sorted = selectRows(
     X,
-    members.map((_, row) => row).sort((first, second) => members[first] - members[second]),
+    consecutive(X.rows).sort((first, second) => members[first] - members[second]),
   );
   const indptr = new Int32Array(sizes.length + 1);
   for (let group = 0, row = 0; group < sizes.length; group++) {

@@ -8,12 +8,13 @@
  * root of its size, or for KL by its size, so every solver of `nmf` serves. An iteration costs what one of `nmf`
  * does on that smaller matrix.
  */
-import { z } from "zod";
+import type { z } from "zod";
 import { updates } from "../../../lib/updates.js";
 import { reciprocals, scaleRows } from "../../matrix/algebra.js";
 import { gatherRows } from "../../matrix/layout.js";
-import { DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
+import { type DenseMatrix, filled, type Matrix } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
+import { checkClusters } from "../../solve/k-means.js";
 import type { Solver } from "../../solve/loop.js";
 import { nearestCentres } from "../../solve/points.js";
 import type { EncodedLabels } from "../labels.js";
@@ -21,15 +22,15 @@ import { type Fitted, type Method, methodOptions, type Problem, type Solution } 
 import type { NmfLearned } from "../nmf/finish.js";
 import { nmf } from "../nmf/method.js";
 import { checkNmfOptions, type NmfOptions, nmfOptions } from "../nmf/options.js";
-import { iterationOptions, labelsOption, presetOption } from "../options.js";
+import { frobeniusOrKlOption, iterationOptions, labelsOption, presetOption } from "../options.js";
 import { groupsOf, meanRows } from "./groups.js";
 import { clustersOption } from "./options.js";
-import { checkClusters, classifyGroups } from "./readout.js";
+import { classifyGroups } from "./readout.js";
 
 const schema = methodOptions({
   ...iterationOptions({ maxIterations: 500, tolerance: 1e-5 }),
   labels: labelsOption,
-  loss: z.enum(["frobenius", "kl"]).default("frobenius").describe("The measure of fit."),
+  loss: frobeniusOrKlOption,
   solver: nmfOptions.shape.solver,
   init: nmfOptions.shape.init,
   clusters: clustersOption.describe(
@@ -59,8 +60,7 @@ function lossWithinGroups(
 ): number {
   if (options.loss === "frobenius") return Math.max(0, summary.squaredSum - summarize(reduced).squaredSum);
   const mean = summary.sum / (X.rows * X.columns);
-  const column = (rows: number, value: number): DenseMatrix =>
-    new DenseMatrix(zeros(rows, 1, X.precision).data.fill(value), rows, 1);
+  const column = (rows: number, value: number): DenseMatrix => filled(rows, 1, value, X.precision);
   const loss = (x: Matrix, factor: DenseMatrix): number =>
     updates.entryPass({ x, factor, other: column(X.columns, mean), beta: 1, floor: mean / 2, rule: "none" });
   return Math.max(0, loss(X, column(X.rows, 1)) - loss(reduced, scaleRows(column(reduced.rows, 1), scales)));

@@ -4,7 +4,7 @@ import type { FloatArray } from "../../../lib/addon.js";
 import { buildGraph, emptyRowGroups, type LinkRule, linkNewRows } from "../../graph/build.js";
 import { takeInGraph } from "../../graph/given.js";
 import { diagonalMatrix, type Graph, graphOf, neighborSums } from "../../graph/graph.js";
-import { reciprocals, rowNorms, rowTotals, scale, scaleRows, vectorOf } from "../../matrix/algebra.js";
+import { reciprocals, rowTotals, scale, scaleRows, unitRows, vectorOf } from "../../matrix/algebra.js";
 import { copy, transpose } from "../../matrix/layout.js";
 import { annotate, type DenseMatrix, type Matrix, SparseMatrix } from "../../matrix/matrix.js";
 import type { Precision } from "../../matrix/memory.js";
@@ -112,7 +112,7 @@ export function meanEdgeWeight({ adjacency }: Graph): number {
 /** The neighbour graph of the features, on columns of unit length: raw ones would have hubs. */
 export function featureGraph(X: Matrix, { neighbors, weighting }: GraphOptions): Graph {
   const features = transpose(X);
-  scaleRows(features, reciprocals(rowNorms(features)), features);
+  unitRows(features, features);
   return graphOf(buildGraph(features, { neighbors, weighting, skipEmptyRows: true }).adjacency);
 }
 

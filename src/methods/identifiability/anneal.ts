@@ -1,9 +1,9 @@
 /** A Metropolis search among the solutions. Each move slides one component along the line to another, and is feasible. */
-import { multiply, transposed } from "../../matrix/algebra.js";
+import { identity, multiply, transposed } from "../../matrix/algebra.js";
 import { copy } from "../../matrix/layout.js";
 import type { DenseMatrix } from "../../matrix/matrix.js";
 import type { Random } from "../../solve/random.js";
-import { type Basis, changed, identity } from "./basis.js";
+import { type Basis, changed } from "./basis.js";
 
 const MOVES = 5000;
 const [HOTTEST, COLDEST] = [1e-2, 1e-7];

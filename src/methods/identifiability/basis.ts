@@ -1,18 +1,15 @@
 /** The solutions (W inverse(T), T H) with T 1 = 1, which all fit alike, and how spread out their components are. */
 import {
-  addToDiagonal,
   diagonalOf,
   gram,
+  identity,
   multiply,
   reciprocals,
-  rowTotals,
   scaleColumns,
-  scaleRows,
   transposed,
 } from "../../matrix/algebra.js";
 import { inPrecision, transpose } from "../../matrix/layout.js";
-import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
-import type { Precision } from "../../matrix/memory.js";
+import type { DenseMatrix } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
 import { cholesky, solveRows } from "../../solve/decompose.js";
 
@@ -27,15 +24,6 @@ export interface Basis {
   loadings: DenseMatrix;
   /** The components' inner products, under the criterion's metric. */
   products: DenseMatrix;
-}
-
-/** Rows whose magnitudes sum to 1. An empty row stays empty. */
-export function stochastic<M extends Matrix>(matrix: M, output?: M): M {
-  return scaleRows(matrix, reciprocals(rowTotals(matrix, "absolute")), output);
-}
-
-export function identity(size: number, precision: Precision = "float64"): DenseMatrix {
-  return addToDiagonal(zeros(size, size, precision), 1);
 }
 
 export function inverseOf(square: DenseMatrix): DenseMatrix {
@@ -65,7 +53,7 @@ export function chiOf(products: DenseMatrix): number {
 }
 
 /** On a logarithmic scale. */
-export function spreadOf(products: DenseMatrix, criterion: Criterion): number {
+export function logSpreadOf(products: DenseMatrix, criterion: Criterion): number {
   return criterion === "volume" ? logDeterminant(products) : Math.log(chiOf(products));
 }
 

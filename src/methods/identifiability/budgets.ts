@@ -3,15 +3,16 @@
  * model's W has the sum of that row of the prepared X: 1 after the step "unit-sums", and 0 if the row is empty.
  */
 import { z } from "zod";
-import { columnTotals, rowTotals, scaleRows } from "../../matrix/algebra.js";
+import { columnTotals, rowTotals, scaleRows, stochastic } from "../../matrix/algebra.js";
 import { gatherRows, selectColumns } from "../../matrix/layout.js";
+import { sumOf } from "../../matrix/lists.js";
 import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
 import { learnPreparation, type PreparationName } from "../../matrix/prepare.js";
 import { fallingOrder } from "../../solve/components.js";
 import { chooseOutcome, type Solver } from "../../solve/loop.js";
 import { Random } from "../../solve/random.js";
 import type { Fitted, Problem, Solution } from "../method.js";
-import { type Criterion, chiOf, productsOf, stochastic } from "./basis.js";
+import { type Criterion, chiOf, productsOf } from "./basis.js";
 import {
   checkExtremeRank,
   criterionOption,
@@ -69,10 +70,6 @@ export interface Table {
 }
 
 export const sharesStep = (): PreparationName[] => ["unit-sums"];
-
-export function sumOf(values: Float64Array): number {
-  return values.reduce((sum, value) => sum + value, 0);
-}
 
 export function sharesOf(values: Float64Array): Float64Array {
   const total = sumOf(values) || 1;

@@ -11,15 +11,15 @@ import {
   rowTotals,
   scaleColumns,
   scaleRows,
+  stochastic,
   transposed,
 } from "../../matrix/algebra.js";
-import { gatherRows, inPrecision, stackRows, toDense, transpose } from "../../matrix/layout.js";
-import { DenseMatrix, type Matrix, withValues, zeros } from "../../matrix/matrix.js";
+import { gatherRows, inPrecision, joinColumns, toDense, transpose } from "../../matrix/layout.js";
+import { type DenseMatrix, filled, type Matrix, withValues, zeros } from "../../matrix/matrix.js";
 import { checkShape, checkValues } from "../../matrix/values.js";
 import { gramInverse } from "../../solve/decompose.js";
 import { invalidOption, matrixOption } from "../../solve/options.js";
 import { groupMeans } from "../../solve/points.js";
-import { stochastic } from "./basis.js";
 import { type Normalizer, UNCONSTRAINED } from "./em.js";
 
 export const constraintOptions = z.object({
@@ -100,8 +100,7 @@ function pooledRows(groups: number[], rows: number): Normalizer["codes"] {
 function logit(covariates: Matrix, rows: number): Normalizer["codes"] {
   checkShape(covariates, "`covariates`", rows, undefined, "samples x covariates");
   checkValues(covariates, "`covariates`", { negative: true });
-  const ones = new DenseMatrix(new Float64Array(rows).fill(1), 1, rows);
-  const Z = transpose(stackRows([ones, transpose(inPrecision(toDense(covariates), "float64"))]));
+  const Z = joinColumns(filled(rows, 1, 1, "float64"), inPrecision(toDense(covariates), "float64"));
   const budgetsAt = (C: DenseMatrix): DenseMatrix =>
     stochastic(mapValues("exponential", clamp(multiply(Z, C), -300, 300), { p: 1 }));
   return (state) => {

@@ -10,6 +10,7 @@ import {
   reciprocals,
   scaleColumns,
   scaleRows,
+  stochastic,
 } from "../../matrix/algebra.js";
 import { toSparse, transpose } from "../../matrix/layout.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
@@ -20,7 +21,6 @@ import { epsilonOf } from "../../solve/residual.js";
 import type { Factors } from "../../solve/starts.js";
 import { codesFor } from "../nmf/codes.js";
 import { modelFloor } from "../nmf/objective.js";
-import { stochastic } from "./basis.js";
 import type { Table } from "./budgets.js";
 
 export interface EmState extends Factors {

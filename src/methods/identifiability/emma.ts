@@ -15,18 +15,19 @@ import {
   scaleColumns,
   scaleRows,
   squaredNorm,
+  stochastic,
   transposed,
 } from "../../matrix/algebra.js";
 import { selectRows, transpose } from "../../matrix/layout.js";
-import { type DenseMatrix, type Matrix, zeros, zerosLike } from "../../matrix/matrix.js";
+import { sumOf } from "../../matrix/lists.js";
+import { type DenseMatrix, filled, type Matrix, zeros, zerosLike } from "../../matrix/matrix.js";
 import { requireMemory } from "../../matrix/memory.js";
 import { gramInverse } from "../../solve/decompose.js";
 import { hasLevelled, type Solver } from "../../solve/loop.js";
 import type { Random } from "../../solve/random.js";
 import { epsilonOf, relativeError } from "../../solve/residual.js";
 import { truncatedSvd } from "../../solve/svd.js";
-import { stochastic } from "./basis.js";
-import { type Budgets, sumOf } from "./budgets.js";
+import type { Budgets } from "./budgets.js";
 import { occupiedRows, simplexCodes, startingRows } from "./least-squares.js";
 
 const MOST_CLUSTERING_STEPS = 100;
@@ -45,15 +46,9 @@ function projectedRows(P: Matrix, rank: number, random: Random): DenseMatrix {
   return stochastic(clamp(rows, 0, Infinity, rows), rows);
 }
 
-function filled(rows: number, columns: number, value: number, { precision }: Matrix): DenseMatrix {
-  const matrix = zeros(rows, columns, precision);
-  matrix.data.fill(value);
-  return matrix;
-}
-
 /** Fuzzy c-means with exponent 2, from these centres. */
 function fuzzyCentres(rows: DenseMatrix, start: DenseMatrix): DenseMatrix {
-  const ones = filled(rows.rows, start.rows, 1, rows);
+  const ones = filled(rows.rows, start.rows, 1, rows.precision);
   const rowSquares = scaleRows(ones, rowTotals(rows, "squares"));
   const least = (100 * epsilonOf(rows.precision)) / rows.columns;
   let centres = start;
@@ -74,8 +69,8 @@ function fuzzyCentres(rows: DenseMatrix, start: DenseMatrix): DenseMatrix {
 
 /** The rows' least-squares coordinates in H, of any sign. As rows of both sum to 1, the mean of H can be the origin. */
 function coordinatesIn(H: DenseMatrix, rows: DenseMatrix, output: DenseMatrix): DenseMatrix {
-  const centre = multiply(filled(1, H.rows, 1 / H.rows, H), H);
-  const spokes = combine(1, H, -1, multiply(filled(H.rows, 1, 1, H), centre));
+  const centre = multiply(filled(1, H.rows, 1 / H.rows, H.precision), H);
+  const spokes = combine(1, H, -1, multiply(filled(H.rows, 1, 1, H.precision), centre));
   // The spokes add up to 0. This term fills that direction, and changes no other.
   const square = mapValues("combine", gram(transposed(spokes)), {
     p: 1,
@@ -84,7 +79,11 @@ function coordinatesIn(H: DenseMatrix, rows: DenseMatrix, output: DenseMatrix): 
   const dual = multiply(transposed(spokes), gramInverse(square));
   const offsets = mapValues("combine", multiply(centre, dual), { p: -1, r: 1 / H.rows });
   // A row's entries sum to 1, so an offset on every feature is an offset on the result.
-  return multiply(rows, combine(1, dual, 1, multiply(filled(H.columns, 1, 1, H), offsets), dual), output);
+  return multiply(
+    rows,
+    combine(1, dual, 1, multiply(filled(H.columns, 1, 1, H.precision), offsets), dual),
+    output,
+  );
 }
 
 /** The objective is the share of rows with a negative coordinate, times the mean sum of their squares. */

@@ -8,11 +8,11 @@
  * EMMA. An iteration costs O(nnz k), or O(n d k) for EMMA.
  */
 import { z } from "zod";
-import { mapValues } from "../../matrix/algebra.js";
+import { identity, mapValues } from "../../matrix/algebra.js";
+import { sumOf } from "../../matrix/lists.js";
 import { conflictingOptions } from "../../solve/options.js";
 import { type Method, methodOptions } from "../method.js";
 import { iterationOptions } from "../options.js";
-import { identity } from "./basis.js";
 import {
   type BudgetDetails,
   type BudgetLearned,
@@ -21,7 +21,6 @@ import {
   finishBudgets,
   sharesStep,
   solutionOptions,
-  sumOf,
   tableOf,
   withSecondStage,
 } from "./budgets.js";

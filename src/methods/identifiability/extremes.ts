@@ -1,22 +1,13 @@
 /** The inner and outer extreme solutions: the same product W H, with the components as close or as far as can be. */
 import { z } from "zod";
-import { clamp, gram, multiply } from "../../matrix/algebra.js";
+import { clamp, gram, identity, multiply, stochastic } from "../../matrix/algebra.js";
 import { inPrecision, transpose } from "../../matrix/layout.js";
 import { type DenseMatrix, zeros } from "../../matrix/matrix.js";
 import { symmetricEigen } from "../../solve/decompose.js";
 import { invalidOption } from "../../solve/options.js";
 import type { Random } from "../../solve/random.js";
 import { anneal, slideRange, slideStep } from "./anneal.js";
-import {
-  type Basis,
-  type Criterion,
-  changed,
-  identity,
-  inverseOf,
-  productsOf,
-  spreadOf,
-  stochastic,
-} from "./basis.js";
+import { type Basis, type Criterion, changed, inverseOf, logSpreadOf, productsOf } from "./basis.js";
 import { refine } from "./refine.js";
 
 export const criterionOption = z
@@ -61,7 +52,7 @@ function search(start: Basis, { solution, criterion }: ExtremeSettings, random: 
   if (start.T.rows === 1) return start;
   if (start.T.rows === 2) return extremeOfTwo(start, solution === "inner");
   const sign = solution === "inner" ? 1 : -1;
-  const costOf = (products: DenseMatrix): number => sign * spreadOf(products, criterion);
+  const costOf = (products: DenseMatrix): number => sign * logSpreadOf(products, criterion);
   // The earlier wins a near tie, so that rounding does not choose among permutations of one solution.
   return [start, ...Array.from({ length: WALKS }, () => anneal(start, costOf, random))]
     .map((basis) => refine(basis, criterion, sign))

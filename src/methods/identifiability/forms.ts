@@ -8,15 +8,16 @@ import {
   rowTotals,
   scaleColumns,
   scaleRows,
+  stochastic,
 } from "../../matrix/algebra.js";
-import { type MatrixInput, toMatrix } from "../../matrix/create.js";
-import { inPrecision, toDense, transpose } from "../../matrix/layout.js";
+import { checkedDense, type MatrixInput } from "../../matrix/create.js";
+import { transpose } from "../../matrix/layout.js";
 import { annotate, DenseMatrix } from "../../matrix/matrix.js";
-import { checkShape, checkValues } from "../../matrix/values.js";
+import { checkShape } from "../../matrix/values.js";
 import { invalidOption, parseOptions, seedOption, threadsOption } from "../../solve/options.js";
 import { Random } from "../../solve/random.js";
 import { withThreads } from "../../solve/threads.js";
-import { chiOf, productsOf, stochastic } from "./basis.js";
+import { chiOf, productsOf } from "./basis.js";
 import { sharesOf } from "./budgets.js";
 import {
   checkExtremeRank,
@@ -56,12 +57,6 @@ export interface LatentForms {
   spread: number;
   /** At rank 3, the rows of W and the columns of `rescaledBasis` as points [x, y] of a triangle of side 1. */
   ternary?: { samples: DenseMatrix; features: DenseMatrix };
-}
-
-function checkedFactor(input: unknown, name: string): DenseMatrix {
-  const factor = inPrecision(toDense(toMatrix(input, name)), "float64");
-  checkValues(factor, name);
-  return factor;
 }
 
 function checkedScales(given: ArrayLike<number> | undefined, name: string, count: number): Float64Array {
@@ -116,7 +111,7 @@ function massesIn(factorization: Factorization): ArrayLike<number> | undefined {
  */
 export function latentForms(factorization: Factorization): LatentForms {
   return withThreads(undefined, () => {
-    const [W, H] = [checkedFactor(factorization?.W, "W"), checkedFactor(factorization?.H, "H")];
+    const [W, H] = [checkedDense(factorization?.W, "W"), checkedDense(factorization?.H, "H")];
     checkShape(H, "H", W.columns, undefined, "one row per column of W");
     const sizes = checkedScales(factorization.sizes, "sizes", H.rows);
     const weighted = scaleRows(W, checkedScales(massesIn(factorization), "masses", W.rows));

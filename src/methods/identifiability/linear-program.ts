@@ -1,4 +1,5 @@
 /** Small linear programs with very many constraints, of which few bind: the dual simplex method, fed one at a time. */
+import { innerOf } from "../../matrix/lists.js";
 
 /** normal . x <= bound. */
 export interface Constraint {
@@ -9,12 +10,6 @@ export interface Constraint {
 export const FEASIBLE = 1e-11;
 const LEAST_PIVOT = 1e-9;
 const PIVOTS_PER_UNKNOWN = 50;
-
-export function inner(first: Float64Array, second: Float64Array): number {
-  let sum = 0;
-  for (let at = 0; at < first.length; at++) sum += first[at] * second[at];
-  return sum;
-}
 
 function subtract(target: Float64Array, factor: number, source: Float64Array): void {
   for (let at = 0; factor !== 0 && at < target.length; at++) target[at] -= factor * source[at];
@@ -55,14 +50,14 @@ export function minimizeInBox(
   for (let pivot = 0; pivot < PIVOTS_PER_UNKNOWN * x.length; pivot++) {
     const entering = mostBroken(x) ?? brokenBound(x, radius);
     if (!entering) return x;
-    const rates = Float64Array.from(edges, (edge) => inner(entering.normal, edge));
+    const rates = Float64Array.from(edges, (edge) => innerOf(entering.normal, edge));
     const leaving = leavingConstraint(multipliers, rates);
     if (leaving < 0) return undefined;
     const [edge, multiplier] = [
       edges[leaving].map((value) => value / rates[leaving]),
       multipliers[leaving] / rates[leaving],
     ];
-    subtract(x, inner(entering.normal, x) - entering.bound, edge);
+    subtract(x, innerOf(entering.normal, x) - entering.bound, edge);
     subtract(multipliers, multiplier, rates);
     for (const [at, other] of edges.entries()) subtract(other, rates[at], edge);
     [edges[leaving], multipliers[leaving]] = [edge, multiplier];

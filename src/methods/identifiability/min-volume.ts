@@ -16,6 +16,7 @@ import {
   scaleColumns,
   scaleRows,
   squaredNorm,
+  stochastic,
 } from "../../matrix/algebra.js";
 import { inPrecision } from "../../matrix/layout.js";
 import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
@@ -25,8 +26,8 @@ import type { Run, Solver } from "../../solve/loop.js";
 import { solveCodes } from "../../solve/nnls.js";
 import { conflictingOptions } from "../../solve/options.js";
 import { type Method, methodOptions, type Problem, type Solution } from "../method.js";
-import { iterationOptions, presetOption, weightOption } from "../options.js";
-import { logDeterminant, productsOf, stochastic } from "./basis.js";
+import { absoluteWeightsOption, iterationOptions, presetOption, weightOption } from "../options.js";
+import { logDeterminant, productsOf } from "./basis.js";
 import {
   type BudgetLearned,
   type Budgets,
@@ -44,11 +45,7 @@ const volumeOptions = methodOptions({
     0.1,
     "The penalty on the volume at the start, as a share of the squared error there.",
   ),
-  absoluteVolumeWeight: z
-    .number()
-    .min(0)
-    .optional()
-    .describe("The weight of the log-determinant itself, in the place of volumeWeight."),
+  absoluteWeights: absoluteWeightsOption,
   volumeOffset: z
     .number()
     .positive()
@@ -140,7 +137,7 @@ function plan({
   squares.updateCodes(first);
   const error = Math.max(squares.error(first.H), 1e-6 * summary.squaredSum);
   const size = Math.max(Math.abs(logVolumeOf(first.H) - rank * Math.log(unit)), 1);
-  const { absoluteVolumeWeight = (options.volumeWeight * error) / size } = options;
+  const absoluteVolumeWeight = options.volumeWeight * (options.absoluteWeights ? 1 : error / size);
   const objectiveAt = (H: DenseMatrix): number =>
     squares.error(H) + absoluteVolumeWeight * (logVolumeOf(H) - rank * Math.log(offset));
 

@@ -2,7 +2,8 @@
  * Sequential linear programs, which reach the corners in which the Metropolis search stalls. The unknowns are the
  * entries of a step E off its diagonal; E 1 = 0 gives the rest.
  */
-import { multiply, transposed } from "../../matrix/algebra.js";
+import { identity, multiply, transposed } from "../../matrix/algebra.js";
+import { innerOf } from "../../matrix/lists.js";
 import { type DenseMatrix, zerosLike } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
 import {
@@ -11,12 +12,11 @@ import {
   changed,
   chiOf,
   distanceIn,
-  identity,
   inverseOf,
   isFeasible,
-  spreadOf,
+  logSpreadOf,
 } from "./basis.js";
-import { type Constraint, FEASIBLE, inner, minimizeInBox } from "./linear-program.js";
+import { type Constraint, FEASIBLE, minimizeInBox } from "./linear-program.js";
 
 const MOST_STEPS = 200;
 const FIRST_RADIUS = 0.1;
@@ -71,7 +71,7 @@ function separator({ codes, loadings }: Basis, pairs: Pair[]): (x: Float64Array)
 export function refine(start: Basis, criterion: Criterion, sign: number): Basis {
   const rank = start.T.rows;
   const pairs = pairsOf(rank);
-  const costOf = ({ products }: Basis): number => sign * spreadOf(products, criterion);
+  const costOf = ({ products }: Basis): number => sign * logSpreadOf(products, criterion);
   // Below this, I - E and I + E are diagonally dominant, and so invertible.
   const widest = 0.45 / (rank - 1);
   let [basis, best, radius] = [start, start, Math.min(FIRST_RADIUS, widest)];
@@ -88,7 +88,7 @@ export function refine(start: Basis, criterion: Criterion, sign: number): Basis 
       sign > 0 ? inverseOf(stepFrom(x, pairs, rank, -1)) : stepFrom(x, pairs, rank, 1),
     );
     if (!Number.isFinite(costOf(next))) break;
-    if (costOf(basis) - costOf(next) < -inner(cost, x) / 4) radius /= 2;
+    if (costOf(basis) - costOf(next) < -innerOf(cost, x) / 4) radius /= 2;
     basis = next;
     if (isFeasible(basis) && costOf(basis) < costOf(best)) best = basis;
     if (x.every((value) => Math.abs(value) < LEAST_STEP)) break;

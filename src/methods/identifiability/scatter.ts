@@ -1,12 +1,11 @@
 /** The vertices of {y : W y >= 0, sum y = 1}, by the double description method. Their number grows fast with the rank. */
 import { multiply, transposed } from "../../matrix/algebra.js";
 import { gatherRows, transpose } from "../../matrix/layout.js";
+import { innerOf, sumOf } from "../../matrix/lists.js";
 import { DenseMatrix } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
 import { successiveProjection } from "../unmixing/anchors/projection.js";
 import { inverseOf } from "./basis.js";
-import { sumOf } from "./budgets.js";
-import { inner } from "./linear-program.js";
 
 /** An edge of the cone {y : W y >= 0}, of unit length, and the cuts that it lies on. */
 interface Ray {
@@ -20,13 +19,13 @@ const ON_PLANE = 1e-9;
 const MOST_RAYS = 1500;
 
 function rayOf(y: Float64Array, cuts: Iterable<number>): Ray {
-  const length = Math.sqrt(inner(y, y));
+  const length = Math.sqrt(innerOf(y, y));
   return { y: y.map((value) => value / length), cuts: new Set(cuts) };
 }
 
 /** Two rays are neighbours if no third lies on all the cuts that they share. */
 function cutCone(rays: Ray[], normal: Float64Array, cut: number): Ray[] {
-  const heights = new Map(rays.map((ray) => [ray, inner(normal, ray.y)]));
+  const heights = new Map(rays.map((ray) => [ray, innerOf(normal, ray.y)]));
   const heightOf = (ray: Ray): number => heights.get(ray) as number;
   const above = rays.filter((ray) => heightOf(ray) > ON_PLANE);
   const crossings = (low: Ray): Ray[] =>

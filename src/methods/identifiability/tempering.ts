@@ -2,12 +2,13 @@
 import { NmfError } from "../../../lib/error.js";
 import { rowTotals, sampleProduct } from "../../matrix/algebra.js";
 import { toSparse } from "../../matrix/layout.js";
+import { sumOf } from "../../matrix/lists.js";
 import { type Matrix, type SparseMatrix, withValues } from "../../matrix/matrix.js";
 import { findEntry } from "../../matrix/values.js";
 import { solve } from "../../solve/loop.js";
 import type { Random } from "../../solve/random.js";
 import type { Factors } from "../../solve/starts.js";
-import { sumOf, tableFrom } from "./budgets.js";
+import { tableFrom } from "./budgets.js";
 import { type EmState, emSteps } from "./em.js";
 
 export interface TemperingTrial {

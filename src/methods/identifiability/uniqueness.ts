@@ -1,16 +1,15 @@
 /** Whether other components would fit just as well. */
 import type { z } from "zod";
-import { columnTotals, combine, mapValues, rowTotals } from "../../matrix/algebra.js";
+import { columnTotals, combine, mapValues, rowTotals, stochastic } from "../../matrix/algebra.js";
 import { gatherRows } from "../../matrix/layout.js";
+import { innerOf } from "../../matrix/lists.js";
 import type { DenseMatrix } from "../../matrix/matrix.js";
 import { selectPerColumn } from "../../matrix/select.js";
 import { spectralAngle } from "../../metrics/spectra.js";
 import { parseOptions } from "../../solve/options.js";
 import { withThreads } from "../../solve/threads.js";
-import { stochastic } from "./basis.js";
 import { LARGEST_EXTREME_RANK } from "./extremes.js";
 import { extremeForms, type Factorization, type LatentForms, latentForms, searchOptions } from "./forms.js";
-import { inner } from "./linear-program.js";
 import { dualVertices } from "./scatter.js";
 
 export interface UniquenessReport {
@@ -49,7 +48,7 @@ function scatterOf(
   if (vertices === "unbounded") return { scattered: false, largestVertex: Infinity };
   if (!vertices)
     return { scattered: zeros.some((count) => count < W.columns - 1) ? false : null, largestVertex: null };
-  const lengths = vertices.map((y) => Math.sqrt(inner(y, y)));
+  const lengths = vertices.map((y) => Math.sqrt(innerOf(y, y)));
   const largestVertex = Math.max(...lengths);
   const onlyAxesReachOne = vertices.every(
     (y, at) => lengths[at] < 1 - CLOSE || Math.max(...y) > 1 - 10 * CLOSE,

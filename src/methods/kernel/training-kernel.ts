@@ -11,6 +11,7 @@ import {
 } from "../../graph/kernel.js";
 import { addToDiagonal, diagonalOf } from "../../matrix/algebra.js";
 import { copy, inPrecision, toDense, transpose } from "../../matrix/layout.js";
+import { sumOf } from "../../matrix/lists.js";
 import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
 import { checkValues } from "../../matrix/values.js";
 import { solveRows } from "../../solve/decompose.js";
@@ -43,7 +44,7 @@ export function trainingKernel(
 /** (K + ridge I)^-1 values, in float64: the map from a sample's kernel values to values of its own. */
 export function interpolatingMap(K: Matrix, values: DenseMatrix, ridgeWeight: number): DenseMatrix {
   const system = copy(toDense(K), "float64");
-  const mean = diagonalOf(system).reduce((sum, value) => sum + value) / K.rows;
+  const mean = sumOf(diagonalOf(system)) / K.rows;
   addToDiagonal(system, ridgeWeight * (mean || 1));
   const sides = transpose(inPrecision(values, "float64"));
   // A given kernel need not be definite.

@@ -2,8 +2,7 @@
 import { z } from "zod";
 import { updates } from "../../../lib/updates.js";
 import { findNeighbors } from "../../graph/neighbors.js";
-import { withUnitRows } from "../../graph/spectral.js";
-import { gram, multiply } from "../../matrix/algebra.js";
+import { gram, multiply, unitRows } from "../../matrix/algebra.js";
 import { gatherRows, inPrecision, transpose } from "../../matrix/layout.js";
 import { type DenseMatrix, zerosLike } from "../../matrix/matrix.js";
 import { gramInverse } from "../../solve/decompose.js";
@@ -50,13 +49,13 @@ export function galleryOf(codes: DenseMatrix, labels: EncodedLabels, cosine: boo
   const rows = rowsWhere(labels);
   const known = gatherRows(codes, rows);
   return {
-    codes: cosine ? withUnitRows(known) : known,
+    codes: cosine ? unitRows(known) : known,
     classes: rows.map((row) => labels.indices[row]),
     cosine,
   };
 }
 
 export function nearestClasses({ codes, classes, cosine }: Gallery, queries: DenseMatrix): Int32Array {
-  const { indices } = findNeighbors(codes, 1, { queries: cosine ? withUnitRows(queries) : queries });
+  const { indices } = findNeighbors(codes, 1, { queries: cosine ? unitRows(queries) : queries });
   return indices.map((row) => classes[row]);
 }

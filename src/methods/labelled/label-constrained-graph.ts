@@ -12,16 +12,18 @@ import { updates } from "../../../lib/updates.js";
 import { checkBandwidth } from "../../graph/build.js";
 import { addToDiagonal, dot, gram, multiply, transposed, vectorOf } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
+import { sumOf } from "../../matrix/lists.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
 import { ALONE } from "../../matrix/team.js";
+import { fitScale, moveLengthsToCodes, uniformFactors } from "../../solve/factors.js";
+import { checkClusters } from "../../solve/k-means.js";
 import type { Solver } from "../../solve/loop.js";
 import { nearestCentres } from "../../solve/points.js";
 import { epsilonOf } from "../../solve/residual.js";
 import type { Factors } from "../../solve/starts.js";
-import { fitScale, moveLengthsToCodes, uniformFactors } from "../graph/factors.js";
 import type { LabelConstrainedDetails } from "../graph/label-constrained.js";
 import { graphOptions } from "../graph/options.js";
-import { checkClusters, classifyGroups } from "../graph/readout.js";
+import { classifyGroups } from "../graph/readout.js";
 import { codeUpdate } from "../graph/regularized/frobenius.js";
 import { codeAtSolverScale } from "../graph/regularized/solver-scale.js";
 import { graphCodes, type KeptSamples, sampleGraphIfWeighted } from "../graph/sample-graph.js";
@@ -82,7 +84,7 @@ function componentUpdate({ rank, solver, graphWeight, l1H, l2H }: Options, tied:
       output: right,
       outputGram,
     });
-    const roughness = tied.roughness(left).reduce((sum, total) => sum + total);
+    const roughness = sumOf(tied.roughness(left));
     return dot(system, outputGram) + 2 * (penalty - inner) + graphWeight * roughness;
   };
 }

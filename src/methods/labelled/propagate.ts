@@ -1,12 +1,11 @@
 /** Zhu, Ghahramani and Lafferty, "Semi-supervised learning using Gaussian fields and harmonic functions". */
-import { z } from "zod";
 import { takeInGraph } from "../../graph/given.js";
 import { graphOf } from "../../graph/graph.js";
 import { rowArgmax, rowTotals } from "../../matrix/algebra.js";
 import type { MatrixInput } from "../../matrix/create.js";
 import { inPrecision } from "../../matrix/layout.js";
 import { annotate, type DenseMatrix, type Label, zeros } from "../../matrix/matrix.js";
-import { invalidOption, parseOptions, threadsOption } from "../../solve/options.js";
+import { invalidOption, parseOptions, threadsOnly } from "../../solve/options.js";
 import { checkedPoints } from "../../solve/points.js";
 import { withThreads } from "../../solve/threads.js";
 import { encodeLabels } from "../labels.js";
@@ -22,8 +21,6 @@ export interface PropagatedLabels {
   classes: Label[];
 }
 
-const propagationOptions = z.strictObject({ threads: threadsOption });
-
 /**
  * Spreads labels over a graph, so that each unlabelled node's scores are the weighted mean of its neighbours'.
  *
@@ -34,7 +31,7 @@ export function propagateLabels(
   labels: ArrayLike<Label | null | undefined>,
   options: { threads?: number } = {},
 ): PropagatedLabels {
-  const { threads } = parseOptions(propagationOptions, options, "propagateLabels");
+  const { threads } = parseOptions(threadsOnly, options, "propagateLabels");
   return withThreads(threads, () => {
     const given = checkedPoints(graph, "The graph");
     const { adjacency } = takeInGraph(given, "The graph", given.rows, "float64");

@@ -11,9 +11,8 @@ import {
   scaleColumns,
   transposed,
 } from "../../matrix/algebra.js";
-import { inPrecision, rowRange, selectColumns, stackRows, transpose } from "../../matrix/layout.js";
+import { inPrecision, joinColumns, rowRange, selectColumns } from "../../matrix/layout.js";
 import { DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
-import { summarize } from "../../matrix/values.js";
 import { gramInverse, singularValueDecomposition } from "../../solve/decompose.js";
 import { EXACT_RULE } from "../../solve/nnls.js";
 import type { Random } from "../../solve/random.js";
@@ -22,10 +21,6 @@ import { truncatedSvd } from "../../solve/svd.js";
 
 const wide = (matrix: DenseMatrix): DenseMatrix => inPrecision(matrix, "float64");
 const cross = (first: DenseMatrix, second: DenseMatrix): DenseMatrix => multiply(transposed(first), second);
-
-function besideEachOther(first: DenseMatrix, second: DenseMatrix): DenseMatrix {
-  return transpose(stackRows([transpose(first), transpose(second)]));
-}
 
 /** X right, in float64 as all else here is. */
 function timesData(X: Matrix, right: DenseMatrix): DenseMatrix {
@@ -67,7 +62,7 @@ function growOnce(X: Matrix, factors: Factors, count: number, random: Random): F
   const scaled = scaleColumns(left, bestScales(left, timesData(X, beyond), gram(beyond)));
   const lacking = combine(1, timesData(X, directions), -1, multiply(scaled, cross(right, directions)));
   const added = keepHeavierParts({ left: multiply(lacking, inverse), right: directions });
-  const grown = { left: besideEachOther(scaled, added.left), right: besideEachOther(right, added.right) };
+  const grown = { left: joinColumns(scaled, added.left), right: joinColumns(right, added.right) };
   scaleColumns(grown.left, bestScales(grown.left, timesData(X, grown.right), gram(grown.right)), grown.left);
   return grown;
 }
@@ -77,11 +72,4 @@ export function growTo(X: Matrix, { left, right }: Factors, rank: number, random
   let grown = { left: wide(left), right: wide(right) };
   while (grown.left.columns < rank) grown = growOnce(X, grown, rank - grown.left.columns, random);
   return { left: inPrecision(grown.left, X.precision), right: inPrecision(grown.right, X.precision) };
-}
-
-/** Raises every entry to 1% of its factor's mean, in place, for solvers that cannot leave 0. */
-export function lifted(factors: Factors): Factors {
-  for (const factor of [factors.left, factors.right])
-    mapValues("clamp", factor, { p: summarize(factor).sum / factor.data.length / 100, q: Infinity }, factor);
-  return factors;
 }

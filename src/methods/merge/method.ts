@@ -9,6 +9,7 @@
 import { columnTotals, combine } from "../../matrix/algebra.js";
 import { type DenseMatrix, type Matrix, zerosLike } from "../../matrix/matrix.js";
 import { ALONE } from "../../matrix/team.js";
+import { lifted } from "../../solve/factors.js";
 import type { Run, Solver } from "../../solve/loop.js";
 import { relativeError } from "../../solve/residual.js";
 import type { Factors } from "../../solve/starts.js";
@@ -19,7 +20,7 @@ import { gramSteps } from "../nmf/gram-steps.js";
 import { nmf } from "../nmf/method.js";
 import { objectiveUnit, type Setting, settingOf } from "../nmf/setting.js";
 import { startOf } from "../nmf/start.js";
-import { growTo, lifted } from "./grow.js";
+import { growTo } from "./grow.js";
 import { checkMergeOptions, type MergeOptions, mergeOptions, stageOptions } from "./options.js";
 import { type Merge, mergeDown } from "./pairs.js";
 

@@ -1,6 +1,7 @@
 /** Greedy merging of components. It needs only the two Gram matrices, and never looks at X. */
 import { gram, multiply } from "../../matrix/algebra.js";
 import { inPrecision, transpose } from "../../matrix/layout.js";
+import { innerOf } from "../../matrix/lists.js";
 import { DenseMatrix } from "../../matrix/matrix.js";
 import { invalidOption } from "../../solve/options.js";
 import type { Factors } from "../../solve/starts.js";
@@ -25,7 +26,7 @@ interface Term {
 }
 
 function inner(first: Mixture, second: Mixture): number {
-  return first.weights.reduce((sum, weight, at) => sum + weight * second.products[at], 0);
+  return innerOf(first.weights, second.products);
 }
 
 function mix(p: number, first: Mixture, q: number, second: Mixture): Mixture {

@@ -3,7 +3,8 @@ import { NmfError } from "../../../lib/error.js";
 import { transpose } from "../../matrix/layout.js";
 import { annotate, annotationsOf, type Matrix } from "../../matrix/matrix.js";
 import { checkShape } from "../../matrix/values.js";
-import { invalidOption } from "../../solve/options.js";
+import { lifted } from "../../solve/factors.js";
+import { checkWhole } from "../../solve/options.js";
 import { Random } from "../../solve/random.js";
 import type { Factors } from "../../solve/starts.js";
 import { fitRecord } from "../fit.js";
@@ -13,7 +14,7 @@ import { betaOf } from "../options.js";
 import type { ModelRecord } from "../record.js";
 import { findMethod } from "../registry.js";
 import { parseRequest } from "../request.js";
-import { growTo, lifted } from "./grow.js";
+import { growTo } from "./grow.js";
 import { type Merge, mergeDown } from "./pairs.js";
 
 export function factorsOf({ W, H }: ModelRecord): Factors {
@@ -34,11 +35,6 @@ function trainingData(record: ModelRecord, input: Matrix): Matrix {
   });
 }
 
-function checkRank(rank: number, lowest: number, highest: number): void {
-  if (!Number.isInteger(rank) || rank < lowest || rank > highest)
-    throw invalidOption("rank", `a whole number from ${lowest} to ${highest}`, rank);
-}
-
 /** A fit of `nmf`, with the model's options, from these factors. Without `polish`, only the codes are fitted. */
 function refitted(record: ModelRecord, X: Matrix, factors: Factors, polish: boolean): ModelRecord {
   const { seed, precision, solver, componentScale, prepare } = record.options;
@@ -54,7 +50,7 @@ function refitted(record: ModelRecord, X: Matrix, factors: Factors, polish: bool
 
 export function grownRecord(record: ModelRecord, input: Matrix, rank: number, polish: boolean): ModelRecord {
   const X = trainingData(record, input);
-  checkRank(rank, record.H.rows + 1, Math.min(X.rows, X.columns));
+  checkWhole("rank", rank, record.H.rows + 1, Math.min(X.rows, X.columns));
   if (record.options.missing) {
     const message =
       "Growth needs the SVD of X, which a fit with `missing` lacks. Fit again at the higher rank.";
@@ -70,6 +66,6 @@ export function mergedRecord(
   { polish, pairs }: { polish: boolean; pairs?: Merge["pair"][] },
 ): ModelRecord {
   const X = trainingData(record, input);
-  checkRank(rank, 1, record.H.rows);
+  checkWhole("rank", rank, 1, record.H.rows);
   return refitted(record, X, mergeDown(factorsOf(record), rank, pairs).factors, polish);
 }

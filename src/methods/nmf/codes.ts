@@ -2,7 +2,8 @@
 
 import { columnTotals, dot, gram, scaleRows } from "../../matrix/algebra.js";
 import { copy } from "../../matrix/layout.js";
-import { type DenseMatrix, zeros } from "../../matrix/matrix.js";
+import { sumOf } from "../../matrix/lists.js";
+import { type DenseMatrix, filled, zeros } from "../../matrix/matrix.js";
 import { type Data, rowTotalsOf } from "../../matrix/split.js";
 import { EXACT_RULE } from "../../solve/nnls.js";
 import { entryPassOver, rowPassOver } from "../../solve/passes.js";
@@ -18,9 +19,8 @@ function convergence(X: Data): { sweeps: number; tolerance: number } {
 
 /** Positive codes under which the rows have the given sums. */
 export function flatCodes(rowSums: Float64Array, right: DenseMatrix): DenseMatrix {
-  const total = columnTotals(right).reduce((sum, value) => sum + value);
-  const codes = zeros(rowSums.length, right.columns, right.precision);
-  codes.data.fill(total > 0 ? 1 / total : 0);
+  const total = sumOf(columnTotals(right));
+  const codes = filled(rowSums.length, right.columns, total > 0 ? 1 / total : 0, right.precision);
   return scaleRows(codes, rowSums, codes);
 }
 

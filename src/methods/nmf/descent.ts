@@ -1,6 +1,6 @@
 /** The iterations of `nmf`, whatever the loss. */
 
-import { borrowing } from "../../matrix/loans.js";
+import { borrowing, isBorrowed } from "../../matrix/loans.js";
 import { type DenseMatrix, zerosLike } from "../../matrix/matrix.js";
 import { agreed, type Team } from "../../matrix/team.js";
 import {
@@ -33,7 +33,11 @@ export function stepperOf(
   let spare: { left: DenseMatrix } | undefined;
   return ({ factors, momentum }, iteration) => {
     if (!momentum) return alternate(steps, factors, iteration);
-    spare ??= { left: borrowing(() => zerosLike(factors.left)) };
+    spare ??= {
+      left: isBorrowed(factors.left.data)
+        ? borrowing(() => zerosLike(factors.left))
+        : zerosLike(factors.left),
+    };
     return alternateWithMomentum(steps, factors, momentum, spare, iteration);
   };
 }

@@ -2,7 +2,14 @@ import { z } from "zod";
 import { conflictingOptions, matrixOption } from "../../solve/options.js";
 import { START_NAMES } from "../../solve/starts.js";
 import { methodOptions } from "../method.js";
-import { betaOf, iterationOptions, lossOption, missingOption, weightOption } from "../options.js";
+import {
+  betaOf,
+  givenStartOptions,
+  iterationOptions,
+  lossOption,
+  missingOption,
+  weightOption,
+} from "../options.js";
 import { UNMIXING_STARTS } from "../unmixing/starts.js";
 
 export const nmfOptions = methodOptions({
@@ -21,8 +28,7 @@ export const nmfOptions = methodOptions({
     .describe(
       "The first start; restarts are random. Default: an SVD start that suits the solver, or random with missing entries.",
     ),
-  initialW: matrixOption("initialW").optional().describe("Your own start for W, samples x rank."),
-  initialH: matrixOption("initialH").optional().describe("Your own start for H, rank x features."),
+  ...givenStartOptions,
   fixedH: matrixOption("fixedH")
     .optional()
     .describe("Components to keep as they are, so that only W is fitted."),

@@ -4,6 +4,7 @@
  */
 import { dot, gram, scaleRows } from "../../matrix/algebra.js";
 import { selectRows, stackRows } from "../../matrix/layout.js";
+import { sumOf } from "../../matrix/lists.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
 import { asSplit, oneBlock, rowTotalsOf, type SplitMatrix, summarizeAll } from "../../matrix/split.js";
 import { agreed } from "../../matrix/team.js";
@@ -43,7 +44,7 @@ function sampleOf(X: SplitMatrix, rowsPerSquare: number, random: Random): SplitM
   const sample = parts.length > 0 ? stackRows(parts) : zeros(0, X.columns, X.precision);
   const { member, size } = X.team;
   const counts = X.team.addUp(new Float64Array(size).fill(sample.rows, member, member + 1));
-  const rowsBefore = (end: number): number => counts.subarray(0, end).reduce((sum, count) => sum + count, 0);
+  const rowsBefore = (end: number): number => sumOf(counts.subarray(0, end));
   return {
     ...X,
     rows: sample.rows,

@@ -2,17 +2,14 @@
  * The start of a Frobenius fit of mostly zeros. In text and counts, the entries above the root mean square are about a
  * fifth of all and hold three quarters of the squared norm, so their SVD is as good a start as that of X.
  */
+
+import { columnTotals, combine, rowTotals } from "../../matrix/algebra.js";
 import { toSparse } from "../../matrix/layout.js";
-import {
-  columnTotalsOf,
-  type Data,
-  mapBlocks,
-  placeOf,
-  rowTotalsOf,
-  summarizeAll,
-} from "../../matrix/split.js";
+import { asRow, zeros } from "../../matrix/matrix.js";
+import { type Data, mapBlocks, placeOf, summarizeAll } from "../../matrix/split.js";
 import { sumOver } from "../../matrix/team.js";
 import type { ValueSummary } from "../../matrix/values.js";
+import { summarize } from "../../matrix/values.js";
 import { flip, type Rows } from "../../solve/passes.js";
 import type { Random } from "../../solve/random.js";
 import { type Factors, svdStart } from "../../solve/starts.js";
@@ -27,29 +24,24 @@ const MOST_ENTRIES_KEPT = 1 / 3;
 const LEAST_NORM_KEPT = 2 / 3;
 const FEWEST_LINES_KEPT = 1 / 3;
 
-function countPositive(totals: Float64Array): number {
-  let count = 0;
-  for (let at = 0; at < totals.length; at++) if (totals[at] > 0) count++;
-  return count;
-}
-
-/** Large entries that crowd into a few rows or columns say nothing of the others. */
-function isSpreadOut(sketch: Data): boolean {
-  const { allRows, team } = placeOf(sketch);
-  return (
-    sumOver(team, countPositive(rowTotalsOf(sketch))) >= FEWEST_LINES_KEPT * allRows &&
-    countPositive(columnTotalsOf(sketch)) >= FEWEST_LINES_KEPT * sketch.columns
-  );
-}
-
-/** X itself if its large entries would save little, or do not represent it. */
+/** X itself if its large entries would save little, or do not represent it. One walk decides. */
 function largeEntriesOf(X: Data, { nonZeros, squaredSum }: ValueSummary): Data {
   if (nonZeros < FEWEST_NON_ZEROS) return X;
+  const { allRows, team } = placeOf(X);
   const sketch = mapBlocks(X, (block) => toSparse(block, Math.sqrt(squaredSum / nonZeros)));
-  const kept = summarizeAll(sketch);
+  const columns = zeros(1, X.columns, "float64");
+  let rows = 0;
+  const kept = summarizeAll(sketch, (block) => {
+    rows += summarize(asRow(rowTotals(block))).nonZeros;
+    combine(1, columns, 1, asRow(columnTotals(block)), columns);
+    return summarize(block);
+  });
+  team.addUp(columns.data);
   const concentrated =
     kept.nonZeros <= MOST_ENTRIES_KEPT * nonZeros && kept.squaredSum >= LEAST_NORM_KEPT * squaredSum;
-  return concentrated && isSpreadOut(sketch) ? sketch : X;
+  // Large entries that crowd into a few rows or columns say nothing of the others.
+  const lines = Math.min(sumOver(team, rows) / allRows, summarize(columns).nonZeros / X.columns);
+  return concentrated && lines >= FEWEST_LINES_KEPT ? sketch : X;
 }
 
 /** Factors of `rows`, which is X or its transpose. Undefined unless X is mostly zeros, in whatever format. */

@@ -2,13 +2,12 @@
 import { NmfError } from "../../../lib/error.js";
 import { updates } from "../../../lib/updates.js";
 import {
-  clamp,
   columnTotals,
   combine,
   diagonalOf,
   gram,
   multiply,
-  scale,
+  splitBySign,
   squaredNorm,
 } from "../../matrix/algebra.js";
 import { inPrecision, toDense, transpose } from "../../matrix/layout.js";
@@ -31,11 +30,6 @@ function operatorOf(A: DenseMatrix): Operator {
     apply: (right, output) => multiply(A, right, output),
   };
   return summarize(A).minimum >= 0 ? operator : { ...operator, parts: splitBySign(A) };
-}
-
-export function splitBySign(A: DenseMatrix): { positive: DenseMatrix; negative: DenseMatrix } {
-  const negative = scale(A, -1);
-  return { positive: clamp(A, 0, Infinity), negative: clamp(negative, 0, Infinity, negative) };
 }
 
 /** For non-negative X. A is formed if a product with it is cheaper than two with X. */

@@ -9,6 +9,7 @@
  */
 import { NmfError } from "../../../lib/error.js";
 import {
+  addToRows,
   combine,
   dot,
   gram,
@@ -21,7 +22,8 @@ import {
   transposed,
 } from "../../matrix/algebra.js";
 import { inPrecision, transpose } from "../../matrix/layout.js";
-import { DenseMatrix, type Matrix, zeros, zerosLike } from "../../matrix/matrix.js";
+import { sumOf } from "../../matrix/lists.js";
+import { asRow, type DenseMatrix, type Matrix, zeros, zerosLike } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
 import { componentOverlap } from "../../metrics/overlap.js";
 import { sortComponents } from "../../solve/components.js";
@@ -50,7 +52,6 @@ import {
   signedRule,
   toUnitSpectralNorm,
 } from "./rules.js";
-import { addToRows } from "./scatter.js";
 
 export interface ProjectionDetails {
   /** The paper's rho: 1 less the mean cosine between two components, so 1 if their supports are disjoint. */
@@ -151,10 +152,10 @@ function plan(
 ): Solver<State, ProjectionSolution> {
   const { X, summary, options } = problem;
   const learned = (options as HebbianOptions).center
-    ? { mean: inPrecision(new DenseMatrix(columnMeans(X), 1, X.columns), X.precision) }
+    ? { mean: inPrecision(asRow(columnMeans(X)), X.precision) }
     : {};
   const operator = operatorFor(problem, learned);
-  const trace = operator.diagonal.reduce((sum, value) => sum + value);
+  const trace = sumOf(operator.diagonal);
   const before = zeros(X.columns, options.rank, X.precision);
   const rule = ruleFor(problem, operator, batchRule, before);
   // The other solvers keep a scale of their own.

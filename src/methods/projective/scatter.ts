@@ -1,5 +1,6 @@
 import { combine, gram } from "../../matrix/algebra.js";
 import { gatherRows, inPrecision } from "../../matrix/layout.js";
+import { positionsWhere } from "../../matrix/lists.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
 
 const BLOCK_ROWS = 1024;
@@ -13,7 +14,7 @@ export function scatterOf(
   centres: DenseMatrix,
   groups: Int32Array = new Int32Array(X.rows),
 ): DenseMatrix {
-  const rows = Int32Array.from(groups.keys()).filter((row) => groups[row] >= 0);
+  const rows = positionsWhere(groups.length, (row) => groups[row] >= 0);
   const [scatter, part] = [0, 1].map(() => zeros(X.columns, X.columns, "float64"));
   const origins = inPrecision(centres, "float64");
   for (let first = 0; first < rows.length; first += BLOCK_ROWS) {
@@ -32,9 +33,4 @@ export function scatterOf(
     combine(1, scatter, 1, gram(block, part), scatter);
   }
   return scatter;
-}
-
-/** Adds `factor` times one row to every row of the matrix, in place. */
-export function addToRows(matrix: DenseMatrix, row: DenseMatrix, factor = 1): DenseMatrix {
-  return combine(1, matrix, factor, gatherRows(row, new Int32Array(matrix.rows)), matrix);
 }

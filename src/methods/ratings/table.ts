@@ -3,6 +3,7 @@ import { NmfError } from "../../../lib/error.js";
 import { mapValues, multiply, scaleColumns } from "../../matrix/algebra.js";
 import { describe } from "../../matrix/describe.js";
 import { entriesWhere, transpose } from "../../matrix/layout.js";
+import { consecutive, positionsWhere } from "../../matrix/lists.js";
 import type { DenseMatrix, Matrix, SparseMatrix } from "../../matrix/matrix.js";
 import { checkShape } from "../../matrix/values.js";
 import { oriented } from "../intake.js";
@@ -121,7 +122,7 @@ function ratedColumns({ indptr, indices, listsMissing }: Observed, row: number, 
   const listed = indices.subarray(indptr[row], indptr[row + 1]);
   if (!listsMissing) return listed;
   const missing = new Set(listed);
-  return new Int32Array(columns).map((_, at) => at).filter((column) => !missing.has(column));
+  return positionsWhere(columns, (column) => !missing.has(column));
 }
 
 /** The cells that a matrix gives, with the model's position, or -1, for each of its rows and columns. */
@@ -143,7 +144,7 @@ export function givenCells({ options }: ModelRecord, input: Matrix): SparseMatri
 export function positionsOn(axis: Axis, names: readonly string[] | undefined): Int32Array {
   return axis.names && names
     ? Int32Array.from(names, (name) => axis.positionOf(name))
-    : Int32Array.from(axis.seen.keys());
+    : consecutive(axis.seen.length);
 }
 
 export function cellsOf(table: Table, input: Matrix, name: string): Cells {

@@ -1,7 +1,7 @@
-/** Reweighted descent from one start. */
-import { columnNorms, reciprocals, scaleColumns } from "../../matrix/algebra.js";
 import { copy, transpose, transposeInto } from "../../matrix/layout.js";
+import { sumOf } from "../../matrix/lists.js";
 import type { Matrix } from "../../matrix/matrix.js";
+import { moveLengthsToCodes } from "../../solve/factors.js";
 import { type Factors, swapped } from "../../solve/starts.js";
 import { weightedStep } from "./steps.js";
 import {
@@ -28,12 +28,6 @@ export interface Descender {
   advance(descent: Descent): void;
 }
 
-function normalize({ left, right }: Factors): void {
-  const lengths = columnNorms(right).map((length) => length || 1);
-  scaleColumns(right, reciprocals(lengths), right);
-  scaleColumns(left, lengths, left);
-}
-
 export function descenderOf(X: Matrix, adaptation: Adaptation): Descender {
   const { options, observed } = adaptation;
   const flipped = transpose(X);
@@ -54,13 +48,12 @@ export function descenderOf(X: Matrix, adaptation: Adaptation): Descender {
         reweight(residualsOf(X, descent, weights), options.robustLoss, descent.thresholds, { weights });
       stepLeft(descent, weights);
       stepRight(swapped(descent), transposeInto(weights, flippedWeights));
-      normalize(descent);
+      moveLengthsToCodes(descent);
       const warmUp = ++descent.iterations < WARM_UP_ITERATIONS ? descent.warmUp : undefined;
       descent.thresholds = adapt(residualsOf(X, descent, weights), adaptation, descent.thresholds, warmUp);
       reweight(weights, options.robustLoss, descent.thresholds, { weights, rowLosses });
       weighed = descent;
-      descent.objective =
-        (2 * rowLosses.reduce((sum, loss) => sum + loss)) / observed + Math.log(descent.thresholds.scale);
+      descent.objective = (2 * sumOf(rowLosses)) / observed + Math.log(descent.thresholds.scale);
     },
   };
 }

@@ -1,7 +1,8 @@
 import { z } from "zod";
-import { conflictingOptions, matrixOption } from "../../solve/options.js";
+import { conflictingOptions } from "../../solve/options.js";
+import { clustersOption } from "../graph/options.js";
 import { methodOptions } from "../method.js";
-import { iterationOptions, missingOption, presetOption } from "../options.js";
+import { givenStartOptions, iterationOptions, missingOption, presetOption } from "../options.js";
 
 const positive = z.number().positive().optional();
 
@@ -39,13 +40,8 @@ export const robustOptions = methodOptions({
     .describe(
       "Random and below the data, or plain NMF of the data less its peaks. Default: low, unless its outliers prove to be peaks of the signal.",
     ),
-  initialW: matrixOption("initialW").optional().describe("Your own start for W, samples x rank."),
-  initialH: matrixOption("initialH").optional().describe("Your own start for H, rank x features."),
-  clusters: z
-    .int()
-    .min(1)
-    .optional()
-    .describe("The number of k-means clusters in labels. Default: the rank."),
+  ...givenStartOptions,
+  clusters: clustersOption,
 });
 
 export type RobustOptions = z.output<typeof robustOptions>;

@@ -15,6 +15,7 @@ import { transpose } from "../../matrix/layout.js";
 import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
 import { select, selectPerColumn } from "../../matrix/select.js";
 import { summarize } from "../../matrix/values.js";
+import { uniformFactors } from "../../solve/factors.js";
 import type { Random } from "../../solve/random.js";
 import type { Factors } from "../../solve/starts.js";
 import { solveNmf } from "../nmf/inner.js";
@@ -22,7 +23,7 @@ import type { RobustOptions } from "./options.js";
 
 /** Random factors whose product stays below `centre`. `work` is overwritten. */
 export function lowStart(X: Matrix, rank: number, centre: number, random: Random, work: Matrix): Factors {
-  const [left, right] = [X.rows, X.columns].map((rows) => random.matrix(rows, rank, X.precision));
+  const { left, right } = uniformFactors(X, rank, random);
   const product =
     work.format === "csr"
       ? sampleProduct(work, left, right, work)

@@ -12,9 +12,8 @@ import { columnTotals, vectorOf } from "../../matrix/algebra.js";
 import { copy, transpose } from "../../matrix/layout.js";
 import { DenseMatrix, type Matrix, type SparseMatrix } from "../../matrix/matrix.js";
 import { sortComponents } from "../../solve/components.js";
-import { clusterRows } from "../../solve/k-means.js";
+import { checkClusters, clusterRows } from "../../solve/k-means.js";
 import type { Outcome, Solver } from "../../solve/loop.js";
-import { invalidOption } from "../../solve/options.js";
 import { columnMeans, nearestCentres } from "../../solve/points.js";
 import type { Random } from "../../solve/random.js";
 import type { Method, Problem, Solution } from "../method.js";
@@ -61,7 +60,7 @@ function better(best: Outcome<RobustSolution>, next: Outcome<RobustSolution>): O
 
 function plan({ X, summary, options, warn }: Problem<RobustOptions>): Solver<State, RobustSolution> {
   const { rank, robustLoss, clusters = Math.min(rank, X.rows) } = options;
-  if (clusters > X.rows) throw invalidOption("clusters", `at most ${X.rows}, the number of rows`, clusters);
+  checkClusters(clusters, X.rows);
   const { middle, centre, floor } = levelsOf(X);
   const ceilings = ceilingsOf(X);
   const adaptation = { options, floor, observed: X.data.length - summary.nans };

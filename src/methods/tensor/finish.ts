@@ -1,6 +1,7 @@
 /** From the solver's last iterate to the model of `tensor`. */
 import { columnNorms, columnTotals, multiply, reciprocals, scaleColumns } from "../../matrix/algebra.js";
 import { selectColumns, transpose } from "../../matrix/layout.js";
+import { consecutive } from "../../matrix/lists.js";
 import { annotate, type DenseMatrix, zeros } from "../../matrix/matrix.js";
 import { sortComponents } from "../../solve/components.js";
 import { numberByAppearance } from "../../solve/points.js";
@@ -28,7 +29,7 @@ export type TensorSolution = Solution<TensorDetails, Loss>;
 function groupIntoParts(W: DenseMatrix, H: DenseMatrix, threshold: number): Omit<TensorDetails, "factors"> {
   const rank = H.rows;
   const { cosines, lengths } = cosinesOf(W);
-  let groups = Int32Array.from(lengths.keys());
+  let groups = consecutive(lengths.length);
   for (let first = 0; first < rank; first++) {
     for (let second = 0; second < first; second++) {
       const [from, to] = [groups[first], groups[second]];

@@ -6,10 +6,11 @@
  */
 
 import { NmfError } from "../../../lib/error.js";
-import { dot, gram, multiply, scale } from "../../matrix/algebra.js";
+import { scale } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
 import { type Matrix, zeros } from "../../matrix/matrix.js";
 import { alternate, alternateWithMomentum, type Momentum, startMomentum } from "../../solve/extrapolation.js";
+import { bestScale } from "../../solve/factors.js";
 import { hasLevelled, type Run, type Solver } from "../../solve/loop.js";
 import type { Random } from "../../solve/random.js";
 import { epsilonOf } from "../../solve/residual.js";
@@ -65,7 +66,7 @@ function randomStart(X: Matrix, modes: Modes, random: Random): Factors {
   const [left, right] = [X.rows, modes.rows].map((rows) => random.matrix(rows, modes.rank, X.precision));
   const expanded = modes.expand(modes.split(right));
   return {
-    left: scale(left, dot(left, multiply(X, expanded)) / dot(gram(left), gram(expanded)), left),
+    left: scale(left, bestScale(X, { left, right: expanded }), left),
     right,
   };
 }

@@ -1,7 +1,8 @@
 /** The modes of a sample. Their factors are stacked in one matrix, with a column per component. */
 import { tensors } from "../../../lib/tensor.js";
 import { rowRange } from "../../matrix/layout.js";
-import { type DenseMatrix, zeros } from "../../matrix/matrix.js";
+import { sumOf } from "../../matrix/lists.js";
+import { type DenseMatrix, filled, zeros } from "../../matrix/matrix.js";
 import type { Precision } from "../../matrix/memory.js";
 
 const productOf = (sizes: readonly number[]): number => sizes.reduce((product, size) => product * size, 1);
@@ -18,7 +19,7 @@ export class Modes {
     readonly rank: number,
     readonly precision: Precision,
   ) {
-    this.rows = shape.reduce((sum, size) => sum + size);
+    this.rows = sumOf(shape);
   }
 
   /** Each mode's factor, as a view. */
@@ -68,8 +69,7 @@ export class Modes {
 
   #onesOf(rows: number): DenseMatrix {
     if (!this.#ones.has(rows)) {
-      const ones = zeros(rows, this.rank, this.precision);
-      ones.data.fill(1);
+      const ones = filled(rows, this.rank, 1, this.precision);
       this.#ones.set(rows, ones);
     }
     return this.#ones.get(rows) as DenseMatrix;

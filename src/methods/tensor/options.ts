@@ -1,16 +1,13 @@
 import { z } from "zod";
 import { conflictingOptions } from "../../solve/options.js";
 import { methodOptions } from "../method.js";
-import { iterationOptions, presetOption, shapeOption } from "../options.js";
+import { frobeniusOrKlOption, iterationOptions, presetOption, shapeOption } from "../options.js";
 
 export const tensorOptions = methodOptions({
   ...iterationOptions({ maxIterations: 1500, tolerance: 1e-5 }),
   preset: presetOption,
   shape: shapeOption,
-  loss: z
-    .enum(["frobenius", "kl"])
-    .default("frobenius")
-    .describe("Least squares, or the generalised KL divergence."),
+  loss: frobeniusOrKlOption,
   solver: z
     .enum(["accelerated", "hals", "multiplicative", "column-multiplicative"])
     .default("accelerated")

@@ -7,15 +7,17 @@ import {
   combine,
   diagonalOf,
   gram,
+  identity,
   mapValues,
   multiply,
+  reciprocals,
   sampleProduct,
   scaleColumns,
   scaleRows,
   transposed,
 } from "../../matrix/algebra.js";
 import { copy, inPrecision, rowRange } from "../../matrix/layout.js";
-import { type DenseMatrix, type Matrix, zeros, zerosLike } from "../../matrix/matrix.js";
+import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
 import { solveRows } from "../../solve/decompose.js";
 import type { Random } from "../../solve/random.js";
 import type { Factors } from "../../solve/starts.js";
@@ -25,7 +27,7 @@ import type { Modes } from "./modes.js";
 export function cosinesOf(factor: DenseMatrix): { cosines: DenseMatrix; lengths: Float64Array } {
   const cosines = gram(inPrecision(factor, "float64"));
   const lengths = diagonalOf(cosines).map(Math.sqrt);
-  const inverses = lengths.map((length) => (length > 0 ? 1 / length : 0));
+  const inverses = reciprocals(lengths);
   return { cosines: scaleColumns(scaleRows(cosines, inverses, cosines), inverses, cosines), lengths };
 }
 
@@ -35,12 +37,11 @@ function mostRedundant(factors: readonly DenseMatrix[]): number {
   const sizes = measured
     .map(({ lengths }) => lengths)
     .reduce((product, lengths) => product.map((size, at) => size * lengths[at]));
-  const identity = addToDiagonal(zerosLike(measured[0].cosines), 1);
   const costs = sizes.map(() => Infinity);
   for (const refitted of measured) {
     const others = measured.filter((other) => other !== refitted).map(({ cosines }) => cosines);
     const system = others.reduce((product, second) => mapValues("multiply", product, { second }));
-    const inverse = diagonalOf(solveRows(addToDiagonal(system, 1e-9), identity));
+    const inverse = diagonalOf(solveRows(addToDiagonal(system, 1e-9), identity(system.rows)));
     for (const [at, size] of sizes.entries()) costs[at] = Math.min(costs[at], size ** 2 / inverse[at]);
   }
   return costs.indexOf(Math.min(...costs));

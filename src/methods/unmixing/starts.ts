@@ -1,6 +1,7 @@
 /** These methods as starts for iterative NMF. */
 import { columnNorms, columnTotals, mapValues, scaleColumns } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
+import { sumOf } from "../../matrix/lists.js";
 import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
 import { solveCodes } from "../../solve/nnls.js";
 import type { Random } from "../../solve/random.js";
@@ -75,7 +76,7 @@ export function unmixingStart(
     [left, right] = [widened(left, filler.left), widened(right, filler.right)];
   }
   for (const factor of positive ? [left, right] : []) {
-    const typical = columnTotals(factor).reduce((sum, total) => sum + total) / factor.data.length;
+    const typical = sumOf(columnTotals(factor)) / factor.data.length;
     mapValues("replaceZeros", factor, { q: typical / 10 }, factor);
   }
   return { left, right };

@@ -1,6 +1,6 @@
 /** Components as their leading terms or genes, by name. */
 import type { TopLevelSpec } from "vega-lite";
-import { clamp, columnTotals, reciprocals, rowTotals, scaleRows } from "../../matrix/algebra.js";
+import { clamp, columnTotals, stochastic } from "../../matrix/algebra.js";
 import { rowRange } from "../../matrix/layout.js";
 import { type DenseMatrix, withValues } from "../../matrix/matrix.js";
 import { rowLargest } from "../../matrix/select.js";
@@ -62,7 +62,7 @@ function barPanels(scores: DenseMatrix, title: string, color: string): TopLevelS
 /** The KL divergence of a feature's share p of the component from its mean share q, where p is the larger. */
 function distinctiveness(H: DenseMatrix, shown: number): DenseMatrix {
   const positive = clamp(H, 0, Infinity);
-  const shares = scaleRows(positive, reciprocals(rowTotals(positive)), positive);
+  const shares = stochastic(positive, positive);
   const totals = columnTotals(shares);
   const head = rowRange(shares, 0, shown);
   const scores = head.data.map((p, at) => {

@@ -81,7 +81,7 @@ test("with no graph and all dimensions it is Lloyd's algorithm", () => {
 });
 
 test("a huge weight gives spectral rotation, and neither scale nor shift matters", () => {
-  assert.deepEqual(run({ graphWeight: 1e9, graphWeightUnit: "raw" }).labels, run({ dataTerm: false }).labels);
+  assert.deepEqual(run({ graphWeight: 1e9, absoluteWeights: true }).labels, run({ dataTerm: false }).labels);
   assert.deepEqual(
     run(
       {},

@@ -28,9 +28,9 @@ for (const solver of ["coordinate", "multiplicative"]) {
     for (const options of [{}, { graphWeight: 0.3 }, { labels }, { labels, graphWeight: 0.3 }]) {
       const model = run({ ...short, ...options });
       assertNeverRises(model.history);
-      assertClose(model.H, multiply(model.details.mixtures, X));
+      assertClose(model.H, multiply(model.details.sampleWeights, X));
       assertClose(model.H.toArray().map(norm), [1, 1, 1]);
-      assert.ok(Math.min(...model.W.data, ...model.details.mixtures.data) >= 0);
+      assert.ok(Math.min(...model.W.data, ...model.details.sampleWeights.data) >= 0);
       if (!options.graphWeight) assertClose(model.objective, norm(residualOf(X, model)) ** 2);
       if (options.labels) assert.deepEqual(model.W.row(2), model.W.row(8));
     }
@@ -41,8 +41,8 @@ for (const solver of ["coordinate", "multiplicative"]) {
     for (const K of [productsOf(X), asSparse(productsOf(X))]) {
       const other = run({ ...short, kernel: "precomputed" }, K);
       assertClose(
-        [other.W, other.details.mixtures, other.history],
-        [model.W, model.details.mixtures, model.history],
+        [other.W, other.details.sampleWeights, other.history],
+        [model.W, model.details.sampleWeights, model.history],
         1e-7,
       );
       assertClose(other.transform(productsOf(Y, X)), model.transform(Y), 1e-7);
@@ -57,7 +57,7 @@ test("the coordinate solver ends at a stationary point, on signed data too", () 
     const [W, H, residual] = [model.W.toArray(), model.H.toArray(), residualOf(data, model)];
     assertStationary(W, negated(multiply(residual, transpose(H))), 1e-6);
     assertStationary(
-      model.details.mixtures.toArray(),
+      model.details.sampleWeights.toArray(),
       negated(multiply(transpose(W), residual, transpose(data))),
       1e-6,
     );

@@ -66,14 +66,14 @@ test("the weight is a share of the most that keeps the objective bounded", () =>
   const model = run({ graphWeight: 0.5, weighting: "binary", maxIterations: 1 });
   const { values } = symmetricEigen(toMatrix(signedLaplacian(model), "L"));
   assert.ok(-values.at(-1) > 1);
-  assertClose(model.details.rawGraphWeight, 0.5 / -values.at(-1), 1e-8);
+  assertClose(model.details.absoluteGraphWeight, 0.5 / -values.at(-1), 1e-8);
   assert.throws(() => run({ graphWeight: 1 }), coded("INVALID_OPTION", /below 1.*lower bound/));
 });
 
 test("the bounded solver descends to a stationary point, with components of unit length", () => {
   const model = run({ graphWeight: 0.3, maxIterations: 3000 });
   const [W, H, L] = [model.W.toArray(), model.H.toArray(), signedLaplacian(model)];
-  const [residual, weight] = [residualOf(X, model), model.details.rawGraphWeight];
+  const [residual, weight] = [residualOf(X, model), model.details.absoluteGraphWeight];
   assertNeverRises(model.history);
   assertClose(H.map(norm), [1, 1, 1, 1]);
   assertClose(model.objective, norm(residual) ** 2 + weight * penaltyOn(W, L));

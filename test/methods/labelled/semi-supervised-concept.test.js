@@ -33,9 +33,9 @@ for (const [title, options] of Object.entries(SETTINGS)) {
     for (const input of [randomMatrix(30, 10), asSparse(randomMatrix(30, 50))]) {
       const { W, H, history, details } = run(input, options);
       assertNeverRises(history);
-      assertClose(H, multiply(details.mixtures, unitRows(input.toArray?.() ?? input)));
+      assertClose(H, multiply(details.sampleWeights, unitRows(input.toArray?.() ?? input)));
       assertClose(H.toArray().map(norm), Array(H.rows).fill(1));
-      for (const factor of [W, details.mixtures, details.softLabels, details.graph])
+      for (const factor of [W, details.sampleWeights, details.softLabels, details.graph])
         assert.ok(Math.min(0, ...factor.data) === 0);
       for (const row of range(30)) {
         assert.equal(details.graph.row(row)[row], 0);

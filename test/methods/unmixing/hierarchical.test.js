@@ -12,6 +12,7 @@ import {
   splitLeaf,
   suggestSplit,
 } from "nmfkit";
+import { consecutive } from "#src/matrix/lists.js";
 import { clusterOf } from "#src/methods/unmixing/hierarchical/cluster.js";
 import {
   bestThreshold,
@@ -19,7 +20,6 @@ import {
   pairCodes,
   rankTwoBasis,
 } from "#src/methods/unmixing/hierarchical/split.js";
-import { allRows } from "#src/methods/unmixing/hierarchical/tree.js";
 import { singularValueDecomposition } from "#src/solve/decompose.js";
 import { asDense, asSparse, generator, planted, randomMatrix } from "../../support/data.js";
 import { coded } from "../../support/errors.js";
@@ -61,7 +61,12 @@ test("two-variable NNLS fits as the general solver does, also on a degenerate ba
 test("rank-two NMF is exact on rank-two rows of equal sum", () => {
   const rows = multiply(randomMatrix(40, 2), randomMatrix(2, 9, 2)).map(summingToOne);
   for (const Y of [asDense(rows), asSparse(rows)]) {
-    const basis = rankTwoBasis(Y, allRows(40), extremePair(Y, clusterOf(Y, allRows(40))), 0).toArray();
+    const basis = rankTwoBasis(
+      Y,
+      consecutive(40),
+      extremePair(Y, clusterOf(Y, consecutive(40))),
+      0,
+    ).toArray();
     assertClose(multiply(codesOf(rows, basis), basis), rows, 1e-10);
   }
 });
@@ -102,7 +107,7 @@ test("Lanczos finds the leading pair of tall, wide and degenerate matrices", () 
     ],
     [[2], [1]],
   ]) {
-    const { energy, vectors } = clusterOf(asSparse(rows), allRows(rows.length));
+    const { energy, vectors } = clusterOf(asSparse(rows), consecutive(rows.length));
     const [first, second = 0] = singularValueDecomposition(asDense(rows)).values;
     assertClose([energy, ...multiply(vectors, transpose(rows)).map(norm)], [first ** 2, first, second], 1e-7);
   }

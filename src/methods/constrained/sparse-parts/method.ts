@@ -22,6 +22,7 @@ import {
   vectorOf,
 } from "../../../matrix/algebra.js";
 import { copy, toDense, transpose } from "../../../matrix/layout.js";
+import { sumOf } from "../../../matrix/lists.js";
 import type { DenseMatrix, Matrix } from "../../../matrix/matrix.js";
 import { selectPerRow } from "../../../matrix/select.js";
 import { checkShape, checkValues } from "../../../matrix/values.js";
@@ -178,7 +179,7 @@ function plan(problem: Problem<SparsePartsOptions>): Solver<State, PartsSolution
     step({ codes, H }, { history }) {
       features.update(H, codes, history.length);
       samples.update(codes, H, history.length);
-      return Math.max(0, total(samples.shares(codes)) + total(features.penalties(H)));
+      return Math.max(0, sumOf(samples.shares(codes)) + sumOf(features.penalties(H)));
     },
     converged: (_, { history }, tolerance) =>
       hasLevelled(
@@ -187,12 +188,6 @@ function plan(problem: Problem<SparsePartsOptions>): Solver<State, PartsSolution
       ),
     finish: (state) => finish(state, options, l1W),
   };
-}
-
-function total(values: Float64Array): number {
-  let sum = 0;
-  for (let at = 0; at < values.length; at++) sum += values[at];
-  return sum;
 }
 
 /** A lasso per row, without the bound, which ties the training samples together. */

@@ -1,8 +1,13 @@
 import { z } from "zod";
-import { conflictingOptions, matrixOption } from "../../../solve/options.js";
+import { conflictingOptions } from "../../../solve/options.js";
 import { methodOptions } from "../../method.js";
-import { iterationOptions, presetOption, weightOption } from "../../options.js";
-import { absoluteWeightsOption } from "../absolute.js";
+import {
+  absoluteWeightsOption,
+  givenStartOptions,
+  iterationOptions,
+  presetOption,
+  weightOption,
+} from "../../options.js";
 
 export const sparsePartsOptions = methodOptions({
   ...iterationOptions({ maxIterations: 500, tolerance: 1e-6 }),
@@ -30,7 +35,7 @@ export const sparsePartsOptions = methodOptions({
     .describe(
       "Per gentle iteration: features in turn, worst features, samples in turn, worst samples. Default: 30%, 15%, 15% and 5%.",
     ),
-  initialH: matrixOption("initialH").optional().describe("Your own start for H, rank x features."),
+  initialH: givenStartOptions.initialH,
 });
 
 export type SparsePartsOptions = z.output<typeof sparsePartsOptions>;

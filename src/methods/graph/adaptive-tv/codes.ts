@@ -2,6 +2,7 @@
 import { graphs, type Variation } from "../../../../lib/graph.js";
 import { roughness } from "../../../graph/graph.js";
 import {
+  addProduct,
   columnTotals,
   dot,
   gram,
@@ -10,10 +11,10 @@ import {
   scaleRows,
 } from "../../../matrix/algebra.js";
 import { transpose } from "../../../matrix/layout.js";
+import { sumOf } from "../../../matrix/lists.js";
 import { type DenseMatrix, type Matrix, zerosLike } from "../../../matrix/matrix.js";
 import { summarize } from "../../../matrix/values.js";
 import { solve } from "../../../solve/loop.js";
-import { addProduct } from "../factors.js";
 import type { WeightedGraph } from "../regularized/frobenius.js";
 import { emptyGraph, weightedDegrees } from "../sample-graph.js";
 import type { AdaptiveTvOptions } from "./options.js";
@@ -55,7 +56,7 @@ export function sequenceCodes(Y: Matrix, H: DenseMatrix, variation: Variation): 
   const { update, penalty } = codeUpdate(side, variation, { ...emptyGraph(Y.rows, Y.precision), weight: 0 });
   const { sum, squaredSum } = summarize(Y);
   const W = zerosLike(side);
-  W.data.fill(sum / Y.rows / columnTotals(right).reduce((total, value) => total + value));
+  W.data.fill(sum / Y.rows / sumOf(columnTotals(right)));
   const step = (): number => {
     update(W, componentGram);
     return squaredSum - 2 * dot(W, side) + dot(gram(W), componentGram) + penalty(W);

@@ -9,6 +9,7 @@ import {
   roughness,
 } from "../../../graph/graph.js";
 import {
+  addProduct,
   addToDiagonal,
   clamp,
   columnNorms,
@@ -25,7 +26,6 @@ import {
 } from "../../../matrix/algebra.js";
 import { transposeInto } from "../../../matrix/layout.js";
 import { type DenseMatrix, zeros } from "../../../matrix/matrix.js";
-import { addProduct } from "../factors.js";
 import { meanEdgeWeight, weightedDegrees } from "../sample-graph.js";
 
 export const CONSTRAINTS = ["normalized-cut", "unit-columns", "none"] as const;

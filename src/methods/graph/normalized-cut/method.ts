@@ -12,11 +12,11 @@ import { checkBandwidth } from "../../../graph/build.js";
 import { dot, gram, multiply, scaleColumns, transposed } from "../../../matrix/algebra.js";
 import { transpose } from "../../../matrix/layout.js";
 import { zeros } from "../../../matrix/matrix.js";
+import { fitScale } from "../../../solve/factors.js";
 import type { Solver } from "../../../solve/loop.js";
+import { chooseLowest } from "../../../solve/loop.js";
 import type { Factors } from "../../../solve/starts.js";
 import type { Method, Problem, Solution } from "../../method.js";
-import { fitScale } from "../factors.js";
-import { chooseLowest } from "../readout.js";
 import {
   type CutDetails,
   type CutLearned,

@@ -1,15 +1,7 @@
 /** What the two-factor and the three-factor model share: options, the start of W, stopping and new samples. */
 import { z } from "zod";
-import { embedGraph, withUnitRows } from "../../../graph/spectral.js";
-import {
-  multiply,
-  reciprocals,
-  rowArgmax,
-  rowNorms,
-  rowTotals,
-  scaleRows,
-  transposed,
-} from "../../../matrix/algebra.js";
+import { embedGraph } from "../../../graph/spectral.js";
+import { multiply, rowArgmax, rowTotals, transposed, unitRows } from "../../../matrix/algebra.js";
 import type { DenseMatrix, Matrix } from "../../../matrix/matrix.js";
 import { clusterRows } from "../../../solve/k-means.js";
 import type { Run } from "../../../solve/loop.js";
@@ -67,7 +59,7 @@ export function sampleSide(problem: Problem<CutOptions>, baselineExponent: numbe
     baselineExponent,
   });
   const points =
-    init === "spectral" ? withUnitRows(embedGraph(graph.adjacency, rank, problem.random).vectors) : X;
+    init === "spectral" ? unitRows(embedGraph(graph.adjacency, rank, problem.random).vectors) : X;
   const start = (random: Random): { W: DenseMatrix; labels?: Int32Array } => {
     const labels = init === "random" ? undefined : clusterRows(points, rank, random).labels;
     const W = labels ? oneHot(labels, rank, X, BACKGROUND) : random.matrix(X.rows, rank, X.precision);
@@ -105,7 +97,5 @@ export function encodeByNeighbors({ W, H, learned: { kept } }: Model, Y: Matrix)
 
 /** Without kept samples, the component of largest cosine. */
 export function predictByNeighbors({ W, H, learned: { kept } }: Model, Y: Matrix): Int32Array {
-  return rowArgmax(
-    kept ? neighborMeans(kept, W, Y) : multiply(Y, transposed(scaleRows(H, reciprocals(rowNorms(H))))),
-  );
+  return rowArgmax(kept ? neighborMeans(kept, W, Y) : multiply(Y, transposed(unitRows(H))));
 }

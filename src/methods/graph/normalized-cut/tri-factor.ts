@@ -22,13 +22,13 @@ import {
 } from "../../../matrix/algebra.js";
 import { transpose } from "../../../matrix/layout.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
+import { bestScale } from "../../../solve/factors.js";
 import type { Solver } from "../../../solve/loop.js";
+import { chooseLowest } from "../../../solve/loop.js";
 import { invalidOption, matrixOption } from "../../../solve/options.js";
 import { groupMeans, oneHot } from "../../../solve/points.js";
 import { type Method, methodOptions, type Problem, type Solution } from "../../method.js";
 import { weightOption } from "../../options.js";
-import { bestScale } from "../factors.js";
-import { chooseLowest } from "../readout.js";
 import { featureGraph, givenGraph } from "../sample-graph.js";
 import { type ConstrainedFactor, constrainedFactor, withLoops } from "./constrained-factor.js";
 import {

@@ -16,7 +16,7 @@ import {
   scaleColumns,
   scaleRows,
 } from "../../../matrix/algebra.js";
-import { type DenseMatrix, type Matrix, zeros, zerosLike } from "../../../matrix/matrix.js";
+import { type DenseMatrix, type Matrix, onesLike, zeros, zerosLike } from "../../../matrix/matrix.js";
 import { conjugateGradients } from "../../../solve/conjugate-gradients.js";
 import type { Alternation } from "../../../solve/extrapolation.js";
 import { flip } from "../../../solve/passes.js";
@@ -27,8 +27,8 @@ import type { Setting } from "./frobenius.js";
 
 /** The system of the step, on the rows of X with these weighted degrees. */
 function codeSystem(X: Matrix, rank: number, floor: number, degrees: FloatArray) {
-  const [side, ones, divisor] = [0, 1, 2].map(() => zeros(X.rows, rank, X.precision));
-  ones.data.fill(1);
+  const [side, divisor] = [0, 1].map(() => zeros(X.rows, rank, X.precision));
+  const ones = onesLike(side);
   const shifts = scaleRows(ones, degrees);
   return {
     side,

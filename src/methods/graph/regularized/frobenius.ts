@@ -4,7 +4,7 @@ import { columnRoughness, type Graph, neighborSums, roughness } from "../../../g
 import { addToDiagonal, combine, dot, gram } from "../../../matrix/algebra.js";
 import { type Matrix, zeros } from "../../../matrix/matrix.js";
 import type { Alternation, LeftUpdate } from "../../../solve/extrapolation.js";
-import { fitGain, moveLengthsToCodes } from "../factors.js";
+import { fitGain, moveLengthsToCodes } from "../../../solve/factors.js";
 import { weightedDegrees } from "../sample-graph.js";
 
 export interface WeightedGraph extends Graph {

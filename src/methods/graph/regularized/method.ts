@@ -14,6 +14,8 @@ import { DenseMatrix, type Matrix } from "../../../matrix/matrix.js";
 import { ALONE } from "../../../matrix/team.js";
 import { summarize } from "../../../matrix/values.js";
 import type { Alternation } from "../../../solve/extrapolation.js";
+import { fitScale, moveLengthsToCodes, uniformFactors } from "../../../solve/factors.js";
+import { checkClusters } from "../../../solve/k-means.js";
 import type { Run, Solver } from "../../../solve/loop.js";
 import { solveCodes } from "../../../solve/nnls.js";
 import { nearestCentres } from "../../../solve/points.js";
@@ -22,8 +24,7 @@ import { type Factors, startFactors } from "../../../solve/starts.js";
 import type { Fitted, Method, Problem, Solution } from "../../method.js";
 import { type Descent, startDescent, stepperOf } from "../../nmf/descent.js";
 import { modelFloor } from "../../nmf/objective.js";
-import { fitScale, moveLengthsToCodes, uniformFactors } from "../factors.js";
-import { type ClusterDetails, checkClusters, clusterCodes } from "../readout.js";
+import { type ClusterDetails, clusterCodes } from "../readout.js";
 import {
   emptyGraph,
   featureGraph,

@@ -3,7 +3,7 @@ import { checkBandwidth } from "../../../graph/build.js";
 import { conflictingOptions } from "../../../solve/options.js";
 import { START_NAMES } from "../../../solve/starts.js";
 import { methodOptions } from "../../method.js";
-import { iterationOptions, presetOption, weightOption } from "../../options.js";
+import { frobeniusOrKlOption, iterationOptions, presetOption, weightOption } from "../../options.js";
 import { clustersOption, graphOptions } from "../options.js";
 
 export const regularizedOptions = methodOptions({
@@ -14,7 +14,7 @@ export const regularizedOptions = methodOptions({
     "How strongly linked samples' codes are drawn together. 100 for the multiplicative solver.",
   ),
   featureGraphWeight: weightOption(0, "The same for the components, over a neighbour graph of the features."),
-  loss: z.enum(["frobenius", "kl"]).default("frobenius").describe("The measure of fit."),
+  loss: frobeniusOrKlOption,
   solver: z
     .enum(["hals", "multiplicative"])
     .default("hals")

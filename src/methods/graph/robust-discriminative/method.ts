@@ -13,14 +13,14 @@ import { checkBandwidth } from "../../../graph/build.js";
 import { combine, gram, rowArgmax, squaredNorm } from "../../../matrix/algebra.js";
 import { transpose } from "../../../matrix/layout.js";
 import { type DenseMatrix, type Matrix, type SparseMatrix, zerosLike } from "../../../matrix/matrix.js";
-import { type Solver, solve } from "../../../solve/loop.js";
+import { chooseLowest, type Solver, solve } from "../../../solve/loop.js";
 import { EXACT_RULE, solveCodes } from "../../../solve/nnls.js";
 import { nearestCentres } from "../../../solve/points.js";
 import { epsilonOf } from "../../../solve/residual.js";
 import type { Fitted, Method, Problem, Solution } from "../../method.js";
-import { chooseLowest, clusterCodes } from "../readout.js";
+import { clusterCodes } from "../readout.js";
 import { graphTerm, type KeptSamples, neighborMeans, sampleGraphIfWeighted } from "../sample-graph.js";
-import { type RobustOptions, robustOptions } from "./options.js";
+import { type RobustDiscriminativeOptions, robustDiscriminativeOptions } from "./options.js";
 import { automaticThreshold, cleanedTimesRight, outlierMatrix } from "./outliers.js";
 import { robustSteps, type State } from "./steps.js";
 
@@ -37,13 +37,13 @@ export interface Learned {
   kept?: KeptSamples;
 }
 
-type Model = Fitted<RobustOptions, RobustDiscriminativeDetails, Learned>;
+type Model = Fitted<RobustDiscriminativeOptions, RobustDiscriminativeDetails, Learned>;
 
 const PILOT_ITERATIONS = 20;
 
 /** The threshold that all restarts share. An automatic one comes from a short fit, from which the first goes on. */
 function chooseThreshold(
-  { X, summary, options: { outlierWeight }, random }: Problem<RobustOptions>,
+  { X, summary, options: { outlierWeight }, random }: Problem<RobustDiscriminativeOptions>,
   steps: ReturnType<typeof robustSteps>,
 ): { threshold: number; pilot?: State } {
   if (typeof outlierWeight === "number") return { threshold: outlierWeight / 2 };
@@ -60,7 +60,7 @@ function chooseThreshold(
   };
 }
 
-function warnOfFading({ options, warn }: Problem<RobustOptions>, W: DenseMatrix): void {
+function warnOfFading({ options, warn }: Problem<RobustDiscriminativeOptions>, W: DenseMatrix): void {
   const length = squaredNorm(W) / W.columns;
   if (length >= 0.1 || options.orthogonalityWeight === 0) return;
   warn(
@@ -69,7 +69,7 @@ function warnOfFading({ options, warn }: Problem<RobustOptions>, W: DenseMatrix)
 }
 
 function plan(
-  problem: Problem<RobustOptions>,
+  problem: Problem<RobustDiscriminativeOptions>,
 ): Solver<State, Solution<RobustDiscriminativeDetails, Learned>> {
   const { X, options } = problem;
   const { kept, ...graph } = sampleGraphIfWeighted(problem, options.graphWeight);
@@ -124,13 +124,13 @@ function predict(model: Model, Y: Matrix): Int32Array {
 
 export const robustDiscriminative: Method<
   "robust-discriminative",
-  typeof robustOptions,
+  typeof robustDiscriminativeOptions,
   RobustDiscriminativeDetails,
   Learned
 > = {
   name: "robust-discriminative",
   summary: "Graph NMF with nearly orthogonal codes, which sets grossly wrong entries aside",
-  options: robustOptions,
+  options: robustDiscriminativeOptions,
   accepts: { sparse: true },
   check: checkBandwidth,
   prepare: () => ["unit-rows"],

@@ -3,7 +3,7 @@ import { methodOptions } from "../../method.js";
 import { iterationOptions, weightOption } from "../../options.js";
 import { graphOptions } from "../options.js";
 
-export const robustOptions = methodOptions({
+export const robustDiscriminativeOptions = methodOptions({
   ...iterationOptions({ maxIterations: 1000, tolerance: 1e-5 }),
   ...graphOptions(),
   graphWeight: weightOption(
@@ -34,4 +34,4 @@ export const robustOptions = methodOptions({
     .describe("Label a sample by its code's largest entry, or by k-means."),
 });
 
-export type RobustOptions = z.output<typeof robustOptions>;
+export type RobustDiscriminativeOptions = z.output<typeof robustDiscriminativeOptions>;

@@ -3,12 +3,12 @@
  * X - S is W H plus the clipped residual, and its products are formed a tile at a time.
  */
 import { residuals } from "../../../../lib/residuals.js";
-import { clamp, combine, multiply, transposed } from "../../../matrix/algebra.js";
+import { addProduct, clamp, combine, multiply, transposed } from "../../../matrix/algebra.js";
 import { gatherRows, selectRows, stackRows, toSparse } from "../../../matrix/layout.js";
+import { consecutive } from "../../../matrix/lists.js";
 import { annotate, type DenseMatrix, type Matrix, SparseMatrix, zeros } from "../../../matrix/matrix.js";
 import { median } from "../../../matrix/select.js";
 import type { Factors } from "../../../solve/starts.js";
-import { addProduct } from "../factors.js";
 
 /** Writes (X - S) right to `output`. An infinite threshold means no outliers. */
 export function cleanedTimesRight(
@@ -67,7 +67,7 @@ export function outlierMatrix(X: Matrix, factors: Factors, threshold: number): S
   const height = Math.ceil(MOST_ENTRIES_AT_ONCE / X.columns);
   const blocks: SparseMatrix[] = [];
   for (let first = 0; first < X.rows; first += height) {
-    const rows = new Int32Array(Math.min(height, X.rows - first)).map((_, at) => first + at);
+    const rows = consecutive(Math.min(height, X.rows - first), first);
     const residual = residualOfRows(X, factors, rows);
     blocks.push(toSparse(combine(1, residual, -1, clamp(residual, -threshold, threshold), residual)));
   }

@@ -3,6 +3,7 @@ import { graphs } from "../../../../lib/graph.js";
 import { updates } from "../../../../lib/updates.js";
 import { type Graph, roughness } from "../../../graph/graph.js";
 import {
+  addProduct,
   addToDiagonal,
   combine,
   gram,
@@ -14,12 +15,12 @@ import {
 } from "../../../matrix/algebra.js";
 import { type DenseMatrix, zeros } from "../../../matrix/matrix.js";
 import { symmetricEigen } from "../../../solve/decompose.js";
+import { fitGain, fitScale, uniformFactors } from "../../../solve/factors.js";
 import type { Random } from "../../../solve/random.js";
 import type { Factors } from "../../../solve/starts.js";
 import type { Problem } from "../../method.js";
-import { addProduct, fitGain, fitScale, uniformFactors } from "../factors.js";
 import { weightedDegrees } from "../sample-graph.js";
-import type { RobustOptions } from "./options.js";
+import type { RobustDiscriminativeOptions } from "./options.js";
 import { cleanedTimesLeft, cleanedTimesRight } from "./outliers.js";
 
 export interface State {
@@ -32,7 +33,7 @@ export interface State {
 /** Safe for a quartic penalty, but slower than the square root, which has not been seen to fail. */
 const SAFE_EXPONENT = 0.25;
 
-export function robustSteps({ X, summary, options }: Problem<RobustOptions>, graph: Graph) {
+export function robustSteps({ X, summary, options }: Problem<RobustDiscriminativeOptions>, graph: Graph) {
   const { rank, graphWeight, orthogonalityWeight, solver } = options;
   const [side, denominator, cross] = [X.rows, X.rows, X.columns].map((rows) =>
     zeros(rows, rank, X.precision),

@@ -12,6 +12,7 @@ import { NmfError } from "../../../../lib/error.js";
 import { embedGraph } from "../../../graph/spectral.js";
 import { multiply, scaleColumns, transposed } from "../../../matrix/algebra.js";
 import { inPrecision } from "../../../matrix/layout.js";
+import { sumOf } from "../../../matrix/lists.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
 import { summarize } from "../../../matrix/values.js";
 import { clusterRows } from "../../../solve/k-means.js";
@@ -35,7 +36,7 @@ export interface SubspaceClusteringDetails {
   /** How many principal axes were used. */
   principalAxes: number;
   /** The weight of the spectral term in the units of the data: the paper's mu. */
-  rawGraphWeight: number;
+  absoluteGraphWeight: number;
 }
 
 export interface Learned {
@@ -101,8 +102,8 @@ function settingOf(problem: Problem<SubspaceOptions>): Setting & { kept?: KeptSa
   const { dimensions = count - Math.floor(count / 20) } = options;
   if (dimensions > count)
     throw invalidOption("dimensions", `at most ${count}, the number of principal axes`, dimensions);
-  const variance = found.scatters.slice(-dimensions).reduce((sum, scatter) => sum + scatter) / problem.X.rows;
-  const graphScale = Math.sqrt(options.graphWeight * (options.graphWeightUnit === "raw" ? 1 : variance));
+  const variance = sumOf(found.scatters.slice(-dimensions)) / problem.X.rows;
+  const graphScale = Math.sqrt(options.graphWeight * (options.absoluteWeights ? 1 : variance));
   return { ...found, ...embeddingOf(problem), dimensions, graphScale, dataScale: options.dataTerm ? 1 : 0 };
 }
 
@@ -143,7 +144,7 @@ function plan(
           mean: setting.mean,
           centers: centres,
           principalAxes: setting.scatters.length,
-          rawGraphWeight: setting.graphScale ** 2,
+          absoluteGraphWeight: setting.graphScale ** 2,
         },
         learned: { kept: setting.kept, embedding: inPrecision(setting.embedding, X.precision), rotation },
       };
@@ -159,7 +160,7 @@ function project({ details: { mean, projection } }: Model, Y: Matrix): DenseMatr
 function predict(model: Model, Y: Matrix): Int32Array {
   const { options, details, learned } = model;
   if (!learned.kept) return nearestCentres(project(model, Y), details.centers);
-  const [dataScale, graphScale] = [options.dataTerm ? 1 : 0, Math.sqrt(details.rawGraphWeight)];
+  const [dataScale, graphScale] = [options.dataTerm ? 1 : 0, Math.sqrt(details.absoluteGraphWeight)];
   const embedded = inPrecision(neighborMeans(learned.kept, learned.embedding, Y), "float64");
   return nearestCentres(
     sideBySide(dataScale, project(model, Y), graphScale, embedded),

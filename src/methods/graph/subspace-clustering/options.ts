@@ -2,7 +2,7 @@ import { z } from "zod";
 import { checkBandwidth } from "../../../graph/build.js";
 import { conflictingOptions } from "../../../solve/options.js";
 import { methodOptions } from "../../method.js";
-import { iterationOptions, presetOption, weightOption } from "../../options.js";
+import { absoluteWeightsOption, iterationOptions, presetOption, weightOption } from "../../options.js";
 import { graphOptions } from "../options.js";
 
 const iteration = iterationOptions({ maxIterations: 100, tolerance: 1e-6 });
@@ -17,12 +17,7 @@ export const subspaceOptions = methodOptions({
     1,
     "The weight of the spectral term. 0.1 suits a poor graph; from 10 on it is nearly spectral clustering.",
   ),
-  graphWeightUnit: z
-    .enum(["variance", "raw"])
-    .default("variance")
-    .describe(
-      "Whether graphWeight is relative to the variance along the weakest principal axes, or is the paper's mu.",
-    ),
+  absoluteWeights: absoluteWeightsOption,
   dataTerm: z
     .boolean()
     .default(true)

@@ -1,12 +1,11 @@
 /** Principal axes by subspace iteration. X is centred inside the products, so sparse data stays sparse. */
 import { updates } from "../../../../lib/updates.js";
-import { gram, mapValues, multiply, transposed } from "../../../matrix/algebra.js";
+import { addProduct, gram, multiply, transposed } from "../../../matrix/algebra.js";
 import { rowRange } from "../../../matrix/layout.js";
-import { DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
+import { asRow, DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
 import { orthonormalize, symmetricEigen } from "../../../solve/decompose.js";
 import { columnMeans } from "../../../solve/points.js";
 import type { Random } from "../../../solve/random.js";
-import { addProduct } from "../factors.js";
 
 export interface PrincipalAxes {
   mean: Float64Array;
@@ -24,7 +23,7 @@ const LEAST_SCATTER_RATIO = 1e-10;
 /** (X - mean) basis, all in float64. */
 export function centredProduct(X: Matrix, mean: Float64Array, basis: DenseMatrix): DenseMatrix {
   const minusOnes = new DenseMatrix(new Float64Array(X.rows).fill(-1), X.rows, 1);
-  return addProduct(multiply(X, basis), minusOnes, multiply(new DenseMatrix(mean, 1, X.columns), basis));
+  return addProduct(multiply(X, basis), minusOnes, multiply(asRow(mean), basis));
 }
 
 /** At most `most` axes of a float64 matrix; those without variance are dropped. */
@@ -38,13 +37,10 @@ export function principalAxes(X: Matrix, most: number, random: Random): Principa
     1,
   );
   const cross = zeros(X.columns, width, "float64");
-  let basis = random.matrix(X.columns, width, "float64");
-  mapValues("combine", basis, { p: 1, r: -0.5 }, basis);
+  let basis = random.signedMatrix(X.columns, width, "float64");
   for (let pass = 0; pass < (width === full ? 1 : PASSES); pass++) {
     updates.rowPass({ x: X, other: basis, rule: "copy", cross });
-    basis = orthonormalize(
-      addProduct(cross, minusTotals, multiply(new DenseMatrix(mean, 1, X.columns), basis)),
-    );
+    basis = orthonormalize(addProduct(cross, minusTotals, multiply(asRow(mean), basis)));
   }
   basis = orthonormalize(basis);
   const projected = centredProduct(X, mean, basis);

@@ -8,14 +8,15 @@ import {
   columnTotals,
   combine,
   gram,
+  identity,
   multiply,
   rowTotals,
   scale,
   scaleRows,
   transposed,
 } from "../../../matrix/algebra.js";
-import { gatherRows, rowRange, transpose, transposeInto } from "../../../matrix/layout.js";
-import { type DenseMatrix, zeros } from "../../../matrix/matrix.js";
+import { gatherRows, joinColumns, rowRange } from "../../../matrix/layout.js";
+import type { DenseMatrix } from "../../../matrix/matrix.js";
 import { fallingOrder } from "../../../solve/components.js";
 import { symmetricEigen } from "../../../solve/decompose.js";
 import { groupMeans, pointsOf } from "../../../solve/points.js";
@@ -49,10 +50,7 @@ export function sideBySide(
   secondScale: number,
   second: DenseMatrix,
 ): DenseMatrix {
-  const joined = zeros(first.columns + second.columns, first.rows, first.precision);
-  transposeInto(scale(first, firstScale), rowRange(joined, 0, first.columns));
-  transposeInto(scale(second, secondScale), rowRange(joined, first.columns, joined.rows));
-  return transpose(joined);
+  return joinColumns(scale(first, firstScale), scale(second, secondScale));
 }
 
 /** The directions of least scatter within the clusters. */
@@ -62,7 +60,7 @@ function quietDirections(
   sizes: Float64Array,
 ): DenseMatrix {
   const count = scatters.length;
-  if (dimensions === count) return addToDiagonal(zeros(count, count, "float64"), 1);
+  if (dimensions === count) return identity(count);
   const between = gram(scaleRows(means, sizes.map(Math.sqrt)));
   const within = addToDiagonal(scale(between, -1, between), scatters);
   return rowRange(symmetricEigen(within).vectors, count - dimensions, count);

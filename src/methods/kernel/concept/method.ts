@@ -8,13 +8,15 @@
  * coordinate solver needs and has not kept, which also brings the rows that it is likeliest to need next.
  */
 import { multiply } from "../../../matrix/algebra.js";
+import { sumOf } from "../../../matrix/lists.js";
 import type { DenseMatrix, Matrix } from "../../../matrix/matrix.js";
 import { checkValues } from "../../../matrix/values.js";
+import { checkClusters } from "../../../solve/k-means.js";
 import type { Solver } from "../../../solve/loop.js";
 import { solveCodes } from "../../../solve/nnls.js";
 import { nearestCentres } from "../../../solve/points.js";
 import { epsilonOf } from "../../../solve/residual.js";
-import { checkClusters, classifyGroups } from "../../graph/readout.js";
+import { classifyGroups } from "../../graph/readout.js";
 import { codeAtSolverScale } from "../../graph/regularized/solver-scale.js";
 import { graphCodes, type KeptSamples, sampleGraphIfWeighted } from "../../graph/sample-graph.js";
 import { tieCodes } from "../../labelled/tied-codes.js";
@@ -31,7 +33,7 @@ import {
 
 export interface ConceptDetails {
   /** C, rank x samples: the weight of each sample in each component. */
-  mixtures: DenseMatrix;
+  sampleWeights: DenseMatrix;
   /** The codes that `predict` chooses among: one per class in sorted order, or the k-means centres. */
   centers: DenseMatrix;
 }
@@ -64,7 +66,7 @@ function plan(problem: Problem<ConceptOptions>): Solver<State, Solution<ConceptD
     graphWeight,
     precision: X.precision,
   });
-  const trace = kernel.diagonal.reduce((sum, squares) => sum + squares);
+  const trace = sumOf(kernel.diagonal);
   return {
     noise: 10 * epsilonOf(X.precision) * trace,
     start: ({ random }) => steps.start(random),
@@ -80,7 +82,7 @@ function plan(problem: Problem<ConceptOptions>): Solver<State, Solution<ConceptD
       return {
         W,
         H: multiply(state.mixtures, X),
-        details: { mixtures: state.mixtures, ...details },
+        details: { sampleWeights: state.mixtures, ...details },
         learned: { kept, lengths, gram: componentGram(state) },
         ...readout,
       };
@@ -90,7 +92,7 @@ function plan(problem: Problem<ConceptOptions>): Solver<State, Solution<ConceptD
 
 function encode(model: Fitted<ConceptOptions, ConceptDetails, Learned>, Y: Matrix): DenseMatrix {
   const { options, details, learned } = model;
-  if (options.kernel === "precomputed") return solveCodes(Y, details.mixtures, { gram: learned.gram });
+  if (options.kernel === "precomputed") return solveCodes(Y, details.sampleWeights, { gram: learned.gram });
   return codeAtSolverScale(model, learned.lengths, (factors) =>
     graphCodes(learned.kept, factors, Y, options.graphWeight),
   );

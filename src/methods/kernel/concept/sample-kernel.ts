@@ -1,9 +1,10 @@
 /** K = X X' as concept factorization uses it: in products, and a row at a time. */
 import { NmfError } from "../../../../lib/error.js";
 import type { KernelRows } from "../../../../lib/samples.js";
-import { checkPrecomputed, rowProducts } from "../../../graph/kernel.js";
+import { checkPrecomputed, rowGram } from "../../../graph/kernel.js";
 import { diagonalOf, multiply, rowTotals, transposed, vectorOf } from "../../../matrix/algebra.js";
 import { toDense } from "../../../matrix/layout.js";
+import { consecutive } from "../../../matrix/lists.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
 
 export interface SampleKernel {
@@ -17,7 +18,7 @@ const KEPT_VALUES = 2 ** 24;
 
 const allRowsOf = (K: DenseMatrix): Pick<KernelRows, "slots" | "owners"> => ({
   slots: K,
-  owners: new Int32Array(K.rows).map((_, row) => row),
+  owners: consecutive(K.rows),
 });
 
 /** Whether two products with X cost more than one with K. A stored entry of a sparse matrix counts four times. */
@@ -42,7 +43,7 @@ export function linearKernel(X: Matrix, K?: DenseMatrix): SampleKernel {
 /** K is formed only if it is small and of use. Otherwise its rows are computed when they are needed. */
 export function kernelOfData(X: Matrix, needsRows: boolean): SampleKernel & { rows: KernelRows } {
   const affordable = Math.max(1, Math.floor(Math.max(KEPT_VALUES, X.data.length) / X.rows));
-  const K = affordable >= X.rows && (needsRows || prefersKernel(X)) ? rowProducts(X) : undefined;
+  const K = affordable >= X.rows && (needsRows || prefersKernel(X)) ? rowGram(X) : undefined;
   const slots = needsRows ? affordable : 0;
   const kept = K
     ? allRowsOf(K)

@@ -9,15 +9,16 @@
  * step early is part of the method. The ridge on K, the scaled start and the cosine are ours.
  */
 import { type Kernel, mapThroughKernel, requireKernelMemory } from "../../../graph/kernel.js";
-import { withUnitRows } from "../../../graph/spectral.js";
-import { multiply, squaredNorm } from "../../../matrix/algebra.js";
+import { multiply, squaredNorm, unitRows } from "../../../matrix/algebra.js";
 import { inPrecision, transpose } from "../../../matrix/layout.js";
+import { consecutive } from "../../../matrix/lists.js";
 import type { DenseMatrix, Matrix } from "../../../matrix/matrix.js";
 import { checkValues } from "../../../matrix/values.js";
+import { checkClusters } from "../../../solve/k-means.js";
 import type { Solver } from "../../../solve/loop.js";
 import type { Random } from "../../../solve/random.js";
 import { relativeError } from "../../../solve/residual.js";
-import { checkClusters, clusterCodes } from "../../graph/readout.js";
+import { clusterCodes } from "../../graph/readout.js";
 import {
   type Coder,
   coderOf,
@@ -65,9 +66,9 @@ const USUAL_BLOCK_RANK = 4;
 function readOut(codes: DenseMatrix, { labels, options }: Setting, random: Random) {
   const cosine = options.metric === "cosine";
   if (options.clusters || labels.classes.length === 0) {
-    const found = clusterCodes(cosine ? withUnitRows(codes) : codes, options.clusters, random);
+    const found = clusterCodes(cosine ? unitRows(codes) : codes, options.clusters, random);
     const { centers } = found.details;
-    const gallery = { codes: centers, classes: new Int32Array(centers.rows).map((_, at) => at), cosine };
+    const gallery = { codes: centers, classes: consecutive(centers.rows), cosine };
     return { gallery, labels: found.labels, clusters: true };
   }
   const gallery = galleryOf(codes, labels, cosine);

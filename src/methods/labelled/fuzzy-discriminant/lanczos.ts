@@ -1,5 +1,5 @@
 import { graphs } from "../../../../lib/graph.js";
-import { combine, dot, mapValues, rowTotals, scale, squaredNorm } from "../../../matrix/algebra.js";
+import { combine, dot, rowTotals, scale, squaredNorm } from "../../../matrix/algebra.js";
 import { inPrecision } from "../../../matrix/layout.js";
 import { type SparseMatrix, zeros, zerosLike } from "../../../matrix/matrix.js";
 import { symmetricEigen } from "../../../solve/decompose.js";
@@ -14,7 +14,7 @@ export function largestRepulsion(adjacency: SparseMatrix, random: Random): numbe
   const ownScales = rowTotals(graph);
   const steps = Math.min(STEPS, graph.rows);
   const tridiagonal = zeros(steps, steps, "float64");
-  let current = mapValues("combine", random.matrix(graph.rows, 1, "float64"), { p: 1, r: -0.5 });
+  let current = random.signedMatrix(graph.rows, 1, "float64");
   let next = zerosLike(current);
   for (let step = 0, length = Math.sqrt(squaredNorm(current)); step < steps && length > 1e-10; step++) {
     const place = step * (steps + 1);

@@ -13,9 +13,9 @@ import { gram, multiply, transposed } from "../../../matrix/algebra.js";
 import { inPrecision, transpose } from "../../../matrix/layout.js";
 import type { DenseMatrix, Matrix, SparseMatrix } from "../../../matrix/matrix.js";
 import { normalizeComponents } from "../../../solve/components.js";
+import { fitScale, moveLengthsToCodes, uniformFactors } from "../../../solve/factors.js";
 import type { Solver } from "../../../solve/loop.js";
 import type { Random } from "../../../solve/random.js";
-import { fitScale, moveLengthsToCodes, uniformFactors } from "../../graph/factors.js";
 import { fillInLabels, requireTwoClasses } from "../../labels.js";
 import type { Method, Problem, Solution } from "../../method.js";
 import { type Coder, coderOf, codesFrom, type Gallery, galleryOf, nearestClasses } from "../gallery.js";
@@ -35,7 +35,7 @@ export interface FuzzyDiscriminantDetails {
   /** The same between neighbours of different classes. */
   betweenGraph: SparseMatrix;
   /** The weight of the graph term in the objective. */
-  rawGraphWeight: number;
+  absoluteGraphWeight: number;
 }
 
 export interface Learned {
@@ -81,7 +81,11 @@ function plan(
       return {
         W,
         H,
-        details: { withinGraph: within.adjacency, betweenGraph: between.adjacency, rawGraphWeight: weight },
+        details: {
+          withinGraph: within.adjacency,
+          betweenGraph: between.adjacency,
+          absoluteGraphWeight: weight,
+        },
         learned: { coder, gallery },
         labels: labels.indices.includes(-1)
           ? fillInLabels(labels, nearestClasses(gallery, codes))

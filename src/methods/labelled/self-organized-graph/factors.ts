@@ -1,25 +1,24 @@
 /** The steps on H and W, and their starts. */
 import { updates } from "../../../../lib/updates.js";
 import {
+  addProduct,
   clamp,
   combine,
   gram,
   mapValues,
   multiplicativeUpdate,
   multiply,
-  reciprocals,
-  rowNorms,
   scale,
-  scaleRows,
+  splitBySign,
   transposed,
+  unitRows,
 } from "../../../matrix/algebra.js";
 import { inPrecision, rowRange, transpose } from "../../../matrix/layout.js";
-import { type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
-import { summarize } from "../../../matrix/values.js";
+import { type DenseMatrix, filled, type Matrix, zeros } from "../../../matrix/matrix.js";
+import { lifted } from "../../../solve/factors.js";
 import { clusterRows } from "../../../solve/k-means.js";
 import { oneHot } from "../../../solve/points.js";
 import type { Random } from "../../../solve/random.js";
-import { addProduct } from "../../graph/factors.js";
 import { solveNmf } from "../../nmf/inner.js";
 import { addLeftOver, addRebuildingTerms, leftOver } from "../rebuilt-graph.js";
 import type { LearnedGraph } from "./graph.js";
@@ -42,7 +41,7 @@ type Start = Pick<State, "W" | "H">;
 /** Each row has one non-zero: its projection on its own centre. */
 function kMeansStart(X: Matrix, rank: number, random: Random): Start {
   const { labels, centers } = clusterRows(X, rank, random, { restarts: 1 });
-  const H = clamp(scaleRows(centers, reciprocals(rowNorms(centers))), 0, Infinity);
+  const H = clamp(unitRows(centers), 0, Infinity);
   return { W: mapValues("multiply", oneHot(labels, rank, X), { second: multiply(X, transposed(H)) }), H };
 }
 
@@ -57,11 +56,10 @@ function nmfStart(X: Matrix, rank: number, random: Random): Start {
   return solveNmf(X, { rank, seed: random.key(), ...settings }).result;
 }
 
-export function startFactors(X: Matrix, { rank, init, solver }: SelfOrganizedOptions, random: Random): Start {
+export function firstFactors(X: Matrix, { rank, init, solver }: SelfOrganizedOptions, random: Random): Start {
   const { W, H } = (init === "nmf" ? nmfStart : kMeansStart)(X, rank, random);
   // A multiplicative rule never changes a zero.
-  for (const factor of solver === "multiplicative" ? [W, H] : [])
-    clamp(factor, summarize(factor).sum / factor.data.length / 100, Infinity, factor);
+  if (solver === "multiplicative") lifted({ left: W, right: H });
   return { W, H };
 }
 
@@ -95,19 +93,12 @@ export function coordinateSteps(X: Matrix, options: SelfOrganizedOptions): (stat
   };
 }
 
-/** The positive and the negative part, both non-negative. */
-function signParts(matrix: DenseMatrix): [DenseMatrix, DenseMatrix] {
-  const positive = clamp(matrix, 0, Infinity);
-  return [positive, combine(1, positive, -1, matrix)];
-}
-
 /** The paper's rules, with G + G' for its 2 G, and the two signs of F where they belong. */
 export function multiplicativeSteps(X: Matrix, options: SelfOrganizedOptions): (state: State) => void {
   const { rank, rebuildingWeight, labelWeight } = options;
   const [numerator, denominator, work] = [0, 1, 2].map(() => zeros(X.rows, rank, X.precision));
   const [above, below] = [0, 1].map(() => zeros(rank, X.columns, X.precision));
-  const ones = zeros(X.rows, 1, X.precision);
-  ones.data.fill(1);
+  const ones = filled(X.rows, 1, 1, X.precision);
   return ({ W, H, projected, learned, scores, coefficients }) => {
     numerator.data.set(W.data);
     denominator.data.fill(0);
@@ -115,8 +106,9 @@ export function multiplicativeSteps(X: Matrix, options: SelfOrganizedOptions): (
     combine(1, multiply(transposed(denominator), X, below), 1, multiply(gram(W), H, above), below);
     multiplicativeUpdate(H, multiply(transposed(numerator), X, above), below);
 
-    const [raising, lowering] = signParts(inPrecision(coefficients, X.precision)).map(slopesAndIntercepts);
-    const [shortfall, excess] = signParts(inPrecision(scores, X.precision));
+    const { positive, negative } = splitBySign(inPrecision(coefficients, X.precision));
+    const [raising, lowering] = [positive, negative].map(slopesAndIntercepts);
+    const { positive: shortfall, negative: excess } = splitBySign(inPrecision(scores, X.precision));
     addProduct(addProduct(shortfall, W, lowering[0]), ones, lowering[1]);
     addProduct(addProduct(excess, W, raising[0]), ones, raising[1]);
     const [up, down] = [raising, lowering].map(([slopes]) => scale(transpose(slopes), labelWeight));

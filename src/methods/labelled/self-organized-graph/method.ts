@@ -11,6 +11,7 @@
  */
 import { diagonalMatrix, roughness } from "../../../graph/graph.js";
 import {
+  addToRows,
   combine,
   dot,
   gram,
@@ -24,24 +25,24 @@ import {
 import { copy, inPrecision, rowRange, transposeInto } from "../../../matrix/layout.js";
 import {
   type DenseMatrix,
+  filled,
   type Label,
   type Matrix,
   type SparseMatrix,
   zeros,
 } from "../../../matrix/matrix.js";
 import { normalizeComponents } from "../../../solve/components.js";
+import { checkClusters } from "../../../solve/k-means.js";
 import type { Solver } from "../../../solve/loop.js";
 import { solveCodes } from "../../../solve/nnls.js";
 import { nearestCentres } from "../../../solve/points.js";
 import type { Random } from "../../../solve/random.js";
-import { checkClusters } from "../../graph/readout.js";
 import { type EncodedLabels, fillInLabels, requireTwoClasses, rowsWhere } from "../../labels.js";
 import type { Fitted, Method, Problem, Solution } from "../../method.js";
-import { addToRows } from "../../projective/scatter.js";
 import { clusterSome } from "../clusters.js";
 import { leftOver } from "../rebuilt-graph.js";
 import { regressionOn, scoreSolver } from "../scores.js";
-import { coordinateSteps, multiplicativeSteps, type State, startFactors } from "./factors.js";
+import { coordinateSteps, firstFactors, multiplicativeSteps, type State } from "./factors.js";
 import { learnGraph } from "./graph.js";
 import { type SelfOrganizedOptions, selfOrganizedDefaults, selfOrganizedOptions } from "./options.js";
 
@@ -70,8 +71,7 @@ const PLAIN_RIDGE = 0.1;
 function scoreStep(labels: EncodedLabels, options: SelfOrganizedOptions): (state: State) => number {
   const { rank, graphWeight, labelWeight, ridgeWeight } = options;
   const solve = scoreSolver(labels, 1e-7);
-  const design = zeros(rank + 1, labels.indices.length, "float64");
-  design.data.fill(1);
+  const design = filled(rank + 1, labels.indices.length, 1, "float64");
   const misfit = zeros(design.columns, labels.classes.length, "float64");
   const ridge = labelWeight > 0 ? ridgeWeight / labelWeight : PLAIN_RIDGE;
   return (state) => {
@@ -124,7 +124,7 @@ function plan(problem: Problem<SelfOrganizedOptions>): Solver<State, Result> {
   const rest = zeros(X.rows, options.rank, X.precision);
   return {
     start({ random }) {
-      const { W, H } = startFactors(X, options, random);
+      const { W, H } = firstFactors(X, options, random);
       const projected = multiply(X, transposed(H));
       const scores = zeros(X.rows, labels.classes.length, "float64");
       scores.data.fill(1 / scores.columns);

@@ -1,6 +1,7 @@
 /** The multiplicative passes on Zl, Zu, the soft labels and C. X - E is non-negative, so only X P is split by sign. */
 import { updates } from "../../../../lib/updates.js";
 import {
+  addProduct,
   clamp,
   combine,
   gram,
@@ -12,7 +13,6 @@ import {
 } from "../../../matrix/algebra.js";
 import { transposeInto } from "../../../matrix/layout.js";
 import { type DenseMatrix, type SparseMatrix, zeros, zerosLike } from "../../../matrix/matrix.js";
-import { addProduct } from "../../graph/factors.js";
 import { componentGram } from "../../kernel/concept/steps.js";
 import { addRebuildingTerms } from "../rebuilt-graph.js";
 import { type Outliers, refreshCodes, type Setting, type State } from "./state.js";

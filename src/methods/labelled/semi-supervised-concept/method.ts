@@ -10,13 +10,14 @@
  * iteration costs O(n^2 k + n d min(n, d)), and holds n x n arrays. The rules come from this objective, since the
  * printed ones do not; Q takes greedy steps, which keep it sparse, and E has an exact step.
  */
-import { requireKernelMemory, rowProducts } from "../../../graph/kernel.js";
+import { requireKernelMemory, rowGram } from "../../../graph/kernel.js";
 import { clamp, combine, multiply, rowArgmax, scaleColumns } from "../../../matrix/algebra.js";
 import type { DenseMatrix, Label, Matrix, SparseMatrix } from "../../../matrix/matrix.js";
+import { checkClusters } from "../../../solve/k-means.js";
 import type { Solver } from "../../../solve/loop.js";
 import { nearestCentres, oneHot } from "../../../solve/points.js";
 import type { Random } from "../../../solve/random.js";
-import { checkClusters, clusterCodes } from "../../graph/readout.js";
+import { clusterCodes } from "../../graph/readout.js";
 import { linearKernel } from "../../kernel/concept/sample-kernel.js";
 import { normalizeMixtures } from "../../kernel/concept/steps.js";
 import { fillInLabels, requireTwoClasses } from "../../labels.js";
@@ -30,7 +31,7 @@ export interface SemiSupervisedConceptDetails {
   /** The distinct labels, sorted: the columns of `softLabels` and `predictor`. */
   classes: Label[];
   /** C, rank x samples: the weight of each sample in each component. */
-  mixtures: DenseMatrix;
+  sampleWeights: DenseMatrix;
   /** A, samples x classes: one-hot on the labelled rows. */
   softLabels: DenseMatrix;
   /** P, features x classes. */
@@ -71,7 +72,7 @@ function finish(
   const classCodes = scaleColumns(labels.indices.includes(-1) ? state.softCodes : state.knownCodes, lengths);
   const details = {
     classes: labels.classes,
-    mixtures,
+    sampleWeights: mixtures,
     softLabels: combine(1, known, 1, state.soft),
     predictor,
     graph,
@@ -89,7 +90,7 @@ function plan(problem: Problem<SemiSupervisedOptions>): Solver<State, Result> {
   const labels = requireTwoClasses(problem.labels, NAME);
   checkClusters(options.clusters, X.rows);
   const kernelBytes = requireKernelMemory(NAME, X.rows, X.precision, workBytes(X));
-  const K = rowProducts(X);
+  const K = rowGram(X);
   const known = oneHot(labels.indices, labels.classes.length, X);
   const setting = { X, K, kernel: linearKernel(X, K), labels, known, options };
   const updateFactors = factorPasses(setting);

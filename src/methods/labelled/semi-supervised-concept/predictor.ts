@@ -3,7 +3,7 @@
  * scaled by sqrt(r), so that an r near 0 does no harm, and solved in float64 on the shorter side of X.
  */
 import { rowSubset } from "../../../../lib/row-subset.js";
-import { rowProducts } from "../../../graph/kernel.js";
+import { rowGram } from "../../../graph/kernel.js";
 import {
   addToDiagonal,
   combine,
@@ -13,6 +13,7 @@ import {
   transposed,
 } from "../../../matrix/algebra.js";
 import { copy, inPrecision, toDense, transpose } from "../../../matrix/layout.js";
+import { consecutive } from "../../../matrix/lists.js";
 import {
   type DenseMatrix,
   type Matrix,
@@ -46,7 +47,7 @@ function smooth(rows: DenseMatrix, smoothing: Smoothing | undefined, work: Dense
 /** A features x features system, by Cholesky. A dense X is here no larger than the kernel. */
 export function byFeatures(data: Matrix, ridge: number): PredictorSolver {
   const X = inPrecision(toDense(data), "float64");
-  const rows = new Int32Array(X.rows).map((_, row) => row);
+  const rows = consecutive(X.rows);
   const [plain, system] = [0, 1].map(() => zeros(X.columns, X.columns, "float64"));
   const rest = zerosLike(X);
   rowSubset.subsetGram({ x: X, rows, output: plain });
@@ -76,7 +77,7 @@ export function bySamples(data: Matrix, ridge: number): PredictorSolver {
   const [system, work] = [0, 1].map(() => zeros(X.rows, X.rows, "float64"));
   let predictor: DenseMatrix | undefined;
   return (targets, roots, smoothing) => {
-    addToDiagonal(smooth(rowProducts(scaleColumns(X, roots, scaled), system), smoothing, work), ridge);
+    addToDiagonal(smooth(rowGram(scaleColumns(X, roots, scaled), system), smoothing, work), ridge);
     const duals = solveRows(system, transpose(inPrecision(targets, "float64")));
     predictor = multiply(transposed(scaled), transposed(duals), predictor);
     return inPrecision(scaleRows(predictor, roots, predictor), targets.precision);

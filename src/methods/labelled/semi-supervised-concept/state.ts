@@ -1,12 +1,21 @@
 /** What a fit holds, and where it starts. */
 import { samples } from "../../../../lib/samples.js";
 import { diagonalMatrix } from "../../../graph/graph.js";
-import { clamp, combine, dot, gram, multiply, scale, scaleRows } from "../../../matrix/algebra.js";
+import {
+  addProduct,
+  clamp,
+  combine,
+  dot,
+  gram,
+  multiply,
+  scale,
+  scaleRows,
+} from "../../../matrix/algebra.js";
 import { gatherRows, selectRows, transpose } from "../../../matrix/layout.js";
+import { consecutive } from "../../../matrix/lists.js";
 import { type DenseMatrix, type Matrix, type SparseMatrix, zeros } from "../../../matrix/matrix.js";
 import { oneHot } from "../../../solve/points.js";
 import type { Random } from "../../../solve/random.js";
-import { addProduct } from "../../graph/factors.js";
 import type { SampleKernel } from "../../kernel/concept/sample-kernel.js";
 import { componentGram, normalizeMixtures } from "../../kernel/concept/steps.js";
 import { type EncodedLabels, rowsWhere } from "../../labels.js";
@@ -84,7 +93,7 @@ function startFactors({ X, labels, options }: Setting, random: Random) {
     return { knownCodes: draw(classes), softCodes: draw(classes), mixtures: transpose(draw(X.rows)) };
   const near = (rows: Int32Array): DenseMatrix =>
     combine(1, oneHot(rows, rank, X), JITTER, draw(rows.length));
-  const own = new Int32Array(classes).map((_, at) => at);
+  const own = consecutive(classes);
   return { knownCodes: near(own), softCodes: near(own), mixtures: transpose(near(labels.indices)) };
 }
 

@@ -1,6 +1,7 @@
 /** The scatter of labelled rows, between the groups that a direction must separate and within them. All in float64. */
 import {
   addToDiagonal,
+  addToRows,
   combine,
   gram,
   multiply,
@@ -12,10 +13,11 @@ import {
   transposed,
 } from "../../../matrix/algebra.js";
 import { selectRows } from "../../../matrix/layout.js";
-import { DenseMatrix, type Matrix } from "../../../matrix/matrix.js";
+import { positionsWhere } from "../../../matrix/lists.js";
+import { asRow, type DenseMatrix, type Matrix } from "../../../matrix/matrix.js";
 import { MEDIAN, selectPerColumn } from "../../../matrix/select.js";
 import { columnMeans, groupMeans } from "../../../solve/points.js";
-import { addToRows, scatterOf } from "../scatter.js";
+import { scatterOf } from "../scatter.js";
 
 /** The ratio to maximise is |between w|^2 / w' scatter w. */
 export interface Contrast {
@@ -38,7 +40,7 @@ export interface ContrastSettings {
 }
 
 function rowsOfClass(labels: Int32Array, label: number): Int32Array {
-  return Int32Array.from(labels.keys()).filter((row) => labels[row] === label);
+  return positionsWhere(labels.length, (row) => labels[row] === label);
 }
 
 /** Eq. 57: -1 where the first class has the larger median. */
@@ -60,7 +62,7 @@ export function contrastsOf(
   scale(within, 1 / X.rows, within);
   const roots = sizes.map((size) => Math.sqrt(size / X.rows));
   const weightedMeans = scaleRows(means, roots);
-  const all = scaleRows(addToRows(means, new DenseMatrix(columnMeans(X), 1, X.columns), -1), roots);
+  const all = scaleRows(addToRows(means, asRow(columnMeans(X)), -1), roots);
   if (signs) {
     scaleRows(scaleColumns(within, signs, within), signs, within);
     scaleColumns(all, signs, all);

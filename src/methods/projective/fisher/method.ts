@@ -4,20 +4,19 @@
  * are such directions, and the codes are the scores along them. Forming S costs O(n d^2), and a multiplicative
  * iteration O(d^2) per direction. The printed rules do not solve this problem, and are kept only for reference.
  */
-import { NmfError } from "../../../../lib/error.js";
 import { type Kernel, kernelOf, kernelValues, mapThroughKernel } from "../../../graph/kernel.js";
-import { gram, multiply, scaleColumns, transposed } from "../../../matrix/algebra.js";
+import { addToRows, gram, multiply, scaleColumns, transposed } from "../../../matrix/algebra.js";
 import { inPrecision, rowRange, selectRows, transpose } from "../../../matrix/layout.js";
-import { annotate, DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
+import { sumOf } from "../../../matrix/lists.js";
+import { annotate, asRow, type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
 import { selectPerColumn } from "../../../matrix/select.js";
 import { fallingOrder } from "../../../solve/components.js";
 import { gramInverse } from "../../../solve/decompose.js";
 import type { Solver } from "../../../solve/loop.js";
 import { conflictingOptions, invalidOption } from "../../../solve/options.js";
 import { relativeError } from "../../../solve/residual.js";
-import type { EncodedLabels } from "../../labels.js";
+import { requireTwoClasses, rowsWhere } from "../../labels.js";
 import type { Method, Problem, Solution } from "../../method.js";
-import { addToRows } from "../scatter.js";
 import { type Contrast, contrastsOf, flipSigns, normalizeDirection } from "./contrasts.js";
 import { checkFisherOptions, type FisherOptions, fisherOptions } from "./options.js";
 import { classify, nearestMeanReadout, type Readout, thresholdReadout } from "./readout.js";
@@ -78,24 +77,17 @@ function featuresOf(labelled: Matrix, known: Int32Array, classes: number, option
     signs[at] < 0 ? largest : 0,
   );
   return {
-    flip: { signs, offsets: inPrecision(new DenseMatrix(offsets, 1, offsets.length), labelled.precision) },
+    flip: { signs, offsets: inPrecision(asRow(offsets), labelled.precision) },
   };
 }
 
 function settingOf(problem: Problem<FisherOptions>): Setting {
   const { X, options } = problem;
-  const {
-    indices,
-    classes: { length: classes },
-  } = problem.labels as EncodedLabels;
-  if (classes < 2)
-    throw new NmfError(
-      "INVALID_LABELS",
-      `A discriminant needs two classes or more, but \`labels\` has ${classes}. Label more rows.`,
-    );
+  const labels = requireTwoClasses(problem.labels, "fisher-discriminant");
+  const [indices, classes] = [labels.indices, labels.classes.length];
   if (options.rank > 1 && options.rank < classes)
     throw invalidOption("rank", `1, or at least ${classes} for a direction per class`, options.rank);
-  const rows = Int32Array.from(indices.keys()).filter((row) => indices[row] >= 0);
+  const rows = rowsWhere(labels);
   const [labelled, known] = [selectRows(annotate(X, {}), rows), rows.map((row) => indices[row])];
   const features = featuresOf(labelled, known, classes, options);
   const data = features.kernel ? kernelValues(labelled, features.kernel) : inPrecision(labelled, "float64");
@@ -133,7 +125,7 @@ function finish(
     },
     learned: { ...features, readout, decoder },
     labels: classify(W, readout),
-    objective: -fisherRatios.reduce((sum, ratio) => sum + ratio),
+    objective: -sumOf(fisherRatios),
     relativeError: relativeError(
       X,
       { left: W, right: transpose(decoder) },

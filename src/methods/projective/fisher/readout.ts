@@ -1,6 +1,7 @@
 /** From codes to classes, by affine scores of which the largest wins. */
 import {
   addToDiagonal,
+  addToRows,
   mapValues,
   multiply,
   rowArgmax,
@@ -11,7 +12,7 @@ import { inPrecision, selectColumns, transpose } from "../../../matrix/layout.js
 import { DenseMatrix, zeros } from "../../../matrix/matrix.js";
 import { gramInverse } from "../../../solve/decompose.js";
 import { groupMeans } from "../../../solve/points.js";
-import { addToRows, scatterOf } from "../scatter.js";
+import { scatterOf } from "../scatter.js";
 
 /** In float64. */
 export interface Readout {

@@ -8,12 +8,12 @@ import {
   multiplicativeUpdate,
   multiply,
   scale,
+  splitBySign,
   traceOf,
   transposed,
 } from "../../../matrix/algebra.js";
 import { copy, gatherRows, selectColumns } from "../../../matrix/layout.js";
 import { type DenseMatrix, zeros, zerosLike } from "../../../matrix/matrix.js";
-import { splitBySign } from "../operator.js";
 import { type Contrast, normalizeDirection } from "./contrasts.js";
 
 /** Writes the better of the two signs' directions, and returns its Fisher ratio. */

@@ -2,7 +2,7 @@
 import { anchors } from "../../../../lib/anchors.js";
 import { rowSubset } from "../../../../lib/row-subset.js";
 import { clamp, mapValues, rowTotals, vectorOf } from "../../../matrix/algebra.js";
-import { DenseMatrix, type Matrix, zeros, zerosLike } from "../../../matrix/matrix.js";
+import { asRow, DenseMatrix, type Matrix, onesLike, zeros } from "../../../matrix/matrix.js";
 import { type Solver, solve } from "../../../solve/loop.js";
 import { epsilonOf } from "../../../solve/residual.js";
 
@@ -31,14 +31,8 @@ export function totalsOf(Y: Matrix, measure: "sum" | "squares" | "absolute"): De
   return new DenseMatrix(vectorOf(rowTotals(Y, measure), Y.precision), Y.rows, 1);
 }
 
-export function sumOf({ data }: DenseMatrix): number {
-  return rowTotals(new DenseMatrix(data, 1, data.length))[0];
-}
-
-export function onesLike(values: DenseMatrix): DenseMatrix {
-  const ones = zerosLike(values);
-  ones.data.fill(1);
-  return ones;
+export function totalOf({ data }: DenseMatrix): number {
+  return rowTotals(asRow(data))[0];
 }
 
 export function times(first: DenseMatrix, second: DenseMatrix, output?: DenseMatrix): DenseMatrix {

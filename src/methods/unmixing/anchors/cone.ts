@@ -11,22 +11,21 @@ import {
   transposed,
 } from "../../../matrix/algebra.js";
 import { copy, gatherRows, rowRange, transposeInto } from "../../../matrix/layout.js";
-import { type DenseMatrix, type Matrix, zeros, zerosLike } from "../../../matrix/matrix.js";
+import { type DenseMatrix, type Matrix, onesLike, zeros, zerosLike } from "../../../matrix/matrix.js";
 import { summarize } from "../../../matrix/values.js";
 import type { Random } from "../../../solve/random.js";
 import {
   best,
   inverses,
   type Normalization,
-  onesLike,
   resolutionOf,
   rowProducts,
   rowScales,
   type Search,
   type SearchState,
   squareRoots,
-  sumOf,
   times,
+  totalOf,
   totalsOf,
 } from "./candidates.js";
 import type { Direction } from "./factors.js";
@@ -105,7 +104,7 @@ function anchorRule(
 
 export function coneSearch(Y: Matrix, rank: number, settings: ConeSettings): Search<State> {
   const squares = totalsOf(Y, "squares");
-  const total = sumOf(squares);
+  const total = totalOf(squares);
   const nextAnchor = anchorRule(Y, squares, settings);
   const [right, terms] = [zeros(Y.rows, rank, Y.precision), zeros(Y.rows, rank, Y.precision)];
   const totals = new Float64Array(Y.rows);
@@ -120,7 +119,7 @@ export function coneSearch(Y: Matrix, rank: number, settings: ConeSettings): Sea
     updates.rowPass({ right, gram: system, rule: "exact", sweeps: 0, start: codes, output: codes });
     combine(1, multiply(codes, system, terms), -2, right, terms);
     residuals.data.set(rowTotals(times(terms, codes, terms), "sum", totals));
-    return sumOf(clamp(combine(1, residuals, 1, squares, residuals), 0, Infinity, residuals));
+    return totalOf(clamp(combine(1, residuals, 1, squares, residuals), 0, Infinity, residuals));
   }
 
   return {

@@ -11,8 +11,8 @@ import {
   runSearch,
   type Search,
   type SearchState,
-  sumOf,
   times,
+  totalOf,
   totalsOf,
 } from "./candidates.js";
 
@@ -90,7 +90,7 @@ export function projectionSearch(Y: Matrix, rank: number, settings: ProjectionSe
       if (origin) mapValues("combine", along, { p: 1, r: -dot(origin, direction) }, along);
       clamp(combine(1, residuals, -1, times(along, along, along), residuals), 0, Infinity, residuals);
       residuals.data[next] = 0;
-      errors.push(sumOf(residuals));
+      errors.push(totalOf(residuals));
       lookAhead(state);
       return errors[errors.length - 1];
     },

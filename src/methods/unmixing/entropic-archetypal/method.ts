@@ -8,7 +8,8 @@
 import { archetypes } from "../../../../lib/archetypes.js";
 import { multiply, rowTotals, squaredNorm } from "../../../matrix/algebra.js";
 import { selectRows, transpose } from "../../../matrix/layout.js";
-import { annotate, type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
+import { positionsWhere } from "../../../matrix/lists.js";
+import { annotate, type DenseMatrix, filled, type Matrix, zeros } from "../../../matrix/matrix.js";
 import { orthonormalize } from "../../../solve/decompose.js";
 import type { Outcome, Solver } from "../../../solve/loop.js";
 import { solveCodes } from "../../../solve/nnls.js";
@@ -45,11 +46,9 @@ function compressed(X: Matrix, { options, summary, random }: Problem<EntropicOpt
 }
 
 /** The rows that hold data, or undefined if all do. */
-function occupiedRows(X: Matrix): Int32Array | undefined {
+function rowsWithData(X: Matrix): Int32Array | undefined {
   const counts = rowTotals(X, "nonZeros");
-  return counts.includes(0)
-    ? new Int32Array(X.rows).map((_, row) => row).filter((row) => counts[row] > 0)
-    : undefined;
+  return counts.includes(0) ? positionsWhere(X.rows, (row) => counts[row] > 0) : undefined;
 }
 
 function spreadRows(
@@ -60,8 +59,7 @@ function spreadRows(
 ): DenseMatrix {
   if (!rows) return source;
   const { columns } = source;
-  const target = zeros(count, columns, source.precision);
-  target.data.fill(elsewhere);
+  const target = filled(count, columns, elsewhere, source.precision);
   for (const [from, to] of rows.entries())
     target.data.set(source.data.subarray(from * columns, (from + 1) * columns), to * columns);
   return target;
@@ -70,7 +68,7 @@ function spreadRows(
 function plan(problem: Problem<EntropicOptions>): Solver<Descent, Result> {
   const { options, summary, unprepared = problem.X } = problem;
   const { rank, stepFactors, fitSlack } = options;
-  const occupied = occupiedRows(problem.X);
+  const occupied = rowsWithData(problem.X);
   const X = occupied ? selectRows(problem.X, occupied) : problem.X;
   const Z = compressed(X, problem);
   const descent = entropicDescent(Z, summary.squaredSum, options);
@@ -134,7 +132,7 @@ function plan(problem: Problem<EntropicOptions>): Solver<Descent, Result> {
 }
 
 function encode({ H }: { H: DenseMatrix }, Y: Matrix): DenseMatrix {
-  const occupied = occupiedRows(Y);
+  const occupied = rowsWithData(Y);
   const codes = solveCodes(occupied ? selectRows(Y, occupied) : Y, H, { rule: "simplex" });
   return spreadRows(codes, occupied, Y.rows, 1 / H.rows);
 }

@@ -3,6 +3,7 @@ import { NmfError } from "../../../../lib/error.js";
 import { levelSets } from "../../../../lib/level-sets.js";
 import { clamp, multiply, scaleColumns, transposed } from "../../../matrix/algebra.js";
 import { selectRows, transpose } from "../../../matrix/layout.js";
+import { positionsWhere } from "../../../matrix/lists.js";
 import { annotate, type DenseMatrix, type Matrix, type SparseMatrix, zeros } from "../../../matrix/matrix.js";
 import { rowLargest } from "../../../matrix/select.js";
 import { clusterRows, refineCentres } from "../../../solve/k-means.js";
@@ -42,9 +43,7 @@ function requireDistinctRows({ rows, indptr, indices }: SparseMatrix, rank: numb
 }
 
 function clusterSamples(D: SparseMatrix, rank: number, random: Random): Int32Array {
-  const marked = new Int32Array(D.rows)
-    .map((_, row) => row)
-    .filter((row) => D.indptr[row + 1] > D.indptr[row]);
+  const marked = positionsWhere(D.rows, (row) => D.indptr[row + 1] > D.indptr[row]);
   const samples = marked.length < D.rows ? selectRows(D, marked) : D;
   requireDistinctRows(samples, rank);
   const { left, values } = truncatedSvd(samples, rank, random);

@@ -3,7 +3,7 @@ import { NmfError } from "../../../../lib/error.js";
 import { transpose } from "../../../matrix/layout.js";
 import { annotate, annotationsOf, type Matrix } from "../../../matrix/matrix.js";
 import { solve } from "../../../solve/loop.js";
-import { invalidOption } from "../../../solve/options.js";
+import { checkWhole } from "../../../solve/options.js";
 import { epsilonOf, relativeError } from "../../../solve/residual.js";
 import { takeInNewSamples } from "../../intake.js";
 import type { Method } from "../../method.js";
@@ -26,11 +26,6 @@ export function nodesOf({ method, details }: ModelRecord): TreeNode[] {
     "INVALID_MODEL",
     `Only a model of method "hierarchical" has a tree, and this is of "${method}". Fit one first.`,
   );
-}
-
-function checkWhole(name: string, value: number, lowest: number, highest: number): void {
-  if (!Number.isInteger(value) || value < lowest || value > highest)
-    throw invalidOption(name, `a whole number from ${lowest} to ${highest}`, value);
 }
 
 function trainingData(record: ModelRecord, input: Matrix): Matrix {

@@ -8,7 +8,7 @@
 import { rowSubset } from "../../../../lib/row-subset.js";
 import { dot, rowArgmax } from "../../../matrix/algebra.js";
 import { gatherRows } from "../../../matrix/layout.js";
-import { annotate, DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
+import { annotate, asRow, type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
 import { allocate } from "../../../matrix/memory.js";
 import type { Solver } from "../../../solve/loop.js";
 import { solveCodes } from "../../../solve/nnls.js";
@@ -41,8 +41,7 @@ export function fingerprintOf(X: Matrix): number {
   return dot(totalsOf(X, "sum"), new Random(0).matrix(X.rows, 1, X.precision));
 }
 
-const argmax = (values: DenseMatrix["data"]): number =>
-  rowArgmax(new DenseMatrix(values, 1, values.length))[0];
+const argmax = (values: DenseMatrix["data"]): number => rowArgmax(asRow(values))[0];
 
 /** The row of least mean-removed angle to the profile. Constant rows have none; then the longest along it serves. */
 function typicalRow(X: Matrix, rows: Int32Array, profile: DenseMatrix): number {

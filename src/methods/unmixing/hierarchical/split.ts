@@ -1,16 +1,6 @@
 /** The division of one cluster in two (Algorithms 2 to 5). */
 import { rowSubset } from "../../../../lib/row-subset.js";
-import {
-  clamp,
-  combine,
-  gram,
-  multiply,
-  reciprocals,
-  rowNorms,
-  rowTotals,
-  scaleRows,
-  transposed,
-} from "../../../matrix/algebra.js";
+import { clamp, combine, gram, multiply, rowTotals, transposed, unitRows } from "../../../matrix/algebra.js";
 import { gatherRows, rowRange, transpose } from "../../../matrix/layout.js";
 import { type DenseMatrix, type Matrix, zeros, zerosLike } from "../../../matrix/matrix.js";
 import { allocate, floatType } from "../../../matrix/memory.js";
@@ -32,10 +22,6 @@ type Splitter = HierarchicalOptions["splitter"];
 
 const THRESHOLD_STEPS = 100;
 const MOST_LLOYD_STEPS = 100;
-
-export function unitRows<M extends Matrix>(matrix: M): M {
-  return scaleRows(matrix, reciprocals(rowNorms(matrix)));
-}
 
 /** Two-variable NNLS, from the products of the samples with the two rows of the basis. */
 export function pairCodes(products: DenseMatrix, basis: DenseMatrix): DenseMatrix {

@@ -1,13 +1,14 @@
 /** The tree of clusters (Algorithm 1), and the splits and merges that change it. */
-import { mapValues, squaredNorm } from "../../../matrix/algebra.js";
+import { mapValues, squaredNorm, unitRows } from "../../../matrix/algebra.js";
 import { rowRange } from "../../../matrix/layout.js";
+import { consecutive } from "../../../matrix/lists.js";
 import type { DenseMatrix, Matrix } from "../../../matrix/matrix.js";
 import { allocate } from "../../../matrix/memory.js";
 import { rowLargest } from "../../../matrix/select.js";
 import { named } from "../shared.js";
 import { type Cluster, clusterOf, partsOf } from "./cluster.js";
 import type { HierarchicalOptions } from "./options.js";
-import { divide, type Rule, route, unitRows } from "./split.js";
+import { divide, type Rule, route } from "./split.js";
 
 /** Nodes refer to each other by position. The root is 0, and a node comes after those that lead to it. */
 export interface TreeNode {
@@ -51,12 +52,6 @@ export interface Tree {
 
 const TOP_FEATURES = 10;
 
-export function allRows(count: number): Int32Array {
-  const rows = allocate(Int32Array, count);
-  for (let row = 0; row < count; row++) rows[row] = row;
-  return rows;
-}
-
 function joined(first: Int32Array, second: Int32Array): Int32Array {
   const rows = allocate(Int32Array, first.length + second.length);
   rows.set(first);
@@ -82,7 +77,7 @@ export class Grower {
 
   start(): Tree {
     const nodes: TreeNode[] = [];
-    return { nodes, leaves: [this.#addLeaf(nodes, clusterOf(this.#X, allRows(this.#X.rows)))] };
+    return { nodes, leaves: [this.#addLeaf(nodes, clusterOf(this.#X, consecutive(this.#X.rows)))] };
   }
 
   /** The squared error of the best rank-one fit to each leaf. */
@@ -163,7 +158,7 @@ export function descend(
 ): Int32Array {
   const Y = asClustered(samples, options);
   const labels = allocate(Int32Array, Y.rows);
-  const arrived = nodes.map((_, node) => allRows(node === 0 ? Y.rows : 0));
+  const arrived = nodes.map((_, node) => consecutive(node === 0 ? Y.rows : 0));
   for (const [node, { children, mergedInto, label = 0, ...rule }] of nodes.entries()) {
     const rows = arrived[node];
     if (rows.length === 0) continue;

@@ -1,7 +1,7 @@
 /** Local search on the support of H (Algorithm 3). It stops at the first swap that does not help. */
 import { mapValues } from "../../../matrix/algebra.js";
 import { copy } from "../../../matrix/layout.js";
-import { DenseMatrix } from "../../../matrix/matrix.js";
+import { asRow, type DenseMatrix } from "../../../matrix/matrix.js";
 import { rowLargest } from "../../../matrix/select.js";
 import { summarize } from "../../../matrix/values.js";
 import { times } from "../anchors/candidates.js";
@@ -12,7 +12,7 @@ const ALTERNATIONS = 5;
 
 /** The positions of the largest values, as far as they are positive. */
 function leading({ data }: DenseMatrix, count: number): number[] {
-  return [...rowLargest(new DenseMatrix(data, 1, data.length), count)].filter((at) => data[at] > 0);
+  return [...rowLargest(asRow(data), count)].filter((at) => data[at] > 0);
 }
 
 /** Pairs of a zero of H that most wants to grow, and a smallest non-zero; none leaves while the budget has room. */

@@ -1,6 +1,7 @@
 /** The master problem of the cutting planes: the support Y, within the budget, whose highest cut is lowest. */
 import { archetypes } from "../../../../lib/archetypes.js";
 import { combine, dot, mapValues } from "../../../matrix/algebra.js";
+import { sumOf } from "../../../matrix/lists.js";
 import { type DenseMatrix, zerosLike } from "../../../matrix/matrix.js";
 
 /** Says that the objective at any support Y is at least level - <slopes, Y>. */
@@ -45,7 +46,7 @@ export function relaxMaster(cuts: readonly Cut[], budget: number): MasterSolutio
     const raised = weights.map(
       (weight, at) => weight * Math.exp((heights[at] - highest) / (range * Math.sqrt(round))),
     );
-    const total = raised.reduce((sum, weight) => sum + weight);
+    const total = sumOf(raised);
     weights = raised.map((weight) => weight / total);
   }
   return { support, bound };

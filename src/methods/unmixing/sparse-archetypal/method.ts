@@ -7,13 +7,13 @@
  * successive projection, since the mixed-integer start tends to repeat one archetype.
  */
 import { combine, multiply, rowArgmax, squaredNorm, transposed } from "../../../matrix/algebra.js";
-import { annotate, type DenseMatrix, type Matrix } from "../../../matrix/matrix.js";
+import { annotate, type DenseMatrix, type Matrix, onesLike } from "../../../matrix/matrix.js";
 import { checkShape, checkValues } from "../../../matrix/values.js";
 import type { Solver } from "../../../solve/loop.js";
 import { solveCodes } from "../../../solve/nnls.js";
 import { epsilonOf } from "../../../solve/residual.js";
 import type { Fitted, Method, Problem, Solution } from "../../method.js";
-import { onesLike, totalsOf } from "../anchors/candidates.js";
+import { totalsOf } from "../anchors/candidates.js";
 import { named } from "../shared.js";
 import { followPath, type Path, type Stage, type Validation, validateWeights } from "./continuation.js";
 import { searchLocally } from "./local-search.js";

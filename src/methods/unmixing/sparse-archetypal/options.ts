@@ -1,7 +1,7 @@
 import { z } from "zod";
-import { conflictingOptions, matrixOption } from "../../../solve/options.js";
+import { conflictingOptions } from "../../../solve/options.js";
 import { methodOptions } from "../../method.js";
-import { iterationOptions, presetOption, weightOption } from "../../options.js";
+import { givenStartOptions, iterationOptions, presetOption, weightOption } from "../../options.js";
 import { holdOutOption } from "../shared.js";
 
 export const sparseArchetypalOptions = methodOptions({
@@ -43,8 +43,7 @@ export const sparseArchetypalOptions = methodOptions({
     .describe(
       "Extreme samples (the default), no archetypes at all, or the paper's mixed-integer program. Restarts take random samples.",
     ),
-  initialW: matrixOption("initialW").optional().describe("Your own start for W, samples x rank."),
-  initialH: matrixOption("initialH").optional().describe("Your own start for H, rank x features."),
+  ...givenStartOptions,
   mipSolver: z
     .enum(["built-in", "highs"])
     .default("built-in")

@@ -1,20 +1,13 @@
 /** The start of each run of `sparse-archetypal`. */
 import { archetypes } from "../../../../lib/archetypes.js";
 import { updates } from "../../../../lib/updates.js";
-import {
-  mapValues,
-  multiply,
-  reciprocals,
-  rowTotals,
-  scaleRows,
-  squaredNorm,
-} from "../../../matrix/algebra.js";
+import { mapValues, multiply, squaredNorm, stochastic } from "../../../matrix/algebra.js";
 import { copy, gatherRows } from "../../../matrix/layout.js";
-import { type DenseMatrix, type Matrix, zeros } from "../../../matrix/matrix.js";
+import { type DenseMatrix, type Matrix, onesLike, zeros } from "../../../matrix/matrix.js";
 import type { Run } from "../../../solve/loop.js";
 import type { Random } from "../../../solve/random.js";
 import { givenFactor } from "../../nmf/start.js";
-import { best, onesLike, rowProducts, totalsOf } from "../anchors/candidates.js";
+import { best, rowProducts, totalsOf } from "../anchors/candidates.js";
 import { successiveProjection } from "../anchors/projection.js";
 import { atSamples, type HullPoints, projectOnHull } from "./hull.js";
 import { cutPlanes, type MipReport } from "./mip.js";
@@ -54,7 +47,7 @@ function extremeSamples(X: Matrix, rank: number): number[] {
 
 function randomSimplex(rows: number, columns: number, X: Matrix, random: Random): DenseMatrix {
   const matrix = random.matrix(rows, columns, X.precision);
-  return scaleRows(matrix, reciprocals(rowTotals(matrix)), matrix);
+  return stochastic(matrix, matrix);
 }
 
 interface Start extends HullPoints {

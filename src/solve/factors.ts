@@ -1,9 +1,19 @@
-/** Small steps on X ~ left right' that the graph methods share. `right` is H', a row per feature. */
-import { updates } from "../../../lib/updates.js";
-import { columnNorms, dot, gram, multiply, reciprocals, scale, scaleColumns } from "../../matrix/algebra.js";
-import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
-import type { Random } from "../../solve/random.js";
-import type { Factors } from "../../solve/starts.js";
+/** Small steps on X ~ left right' that many methods share. */
+
+import {
+  columnNorms,
+  dot,
+  gram,
+  mapValues,
+  multiply,
+  reciprocals,
+  scale,
+  scaleColumns,
+} from "../matrix/algebra.js";
+import type { DenseMatrix, Matrix } from "../matrix/matrix.js";
+import { summarize } from "../matrix/values.js";
+import type { Random } from "./random.js";
+import type { Factors } from "./starts.js";
 
 /** Gives the components unit length in place, and moves the lengths, which it returns, into the codes. */
 export function moveLengthsToCodes({ left, right }: Factors): Float64Array {
@@ -34,8 +44,9 @@ export function fitGain(cross: DenseMatrix, leftGram: DenseMatrix, right: DenseM
   return dot(leftGram, gram(right)) - 2 * dot(cross, right);
 }
 
-/** sum += tall small. */
-export function addProduct(sum: DenseMatrix, tall: DenseMatrix, small: DenseMatrix): DenseMatrix {
-  updates.rowPass({ x: tall, other: small, right: sum, rule: "copy", output: sum });
-  return sum;
+/** Raises every entry to 1% of its factor's mean, in place, for solvers that cannot leave 0. */
+export function lifted(factors: Factors): Factors {
+  for (const factor of [factors.left, factors.right])
+    mapValues("clamp", factor, { p: summarize(factor).sum / factor.data.length / 100, q: Infinity }, factor);
+  return factors;
 }
