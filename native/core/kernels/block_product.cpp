@@ -15,11 +15,14 @@ constexpr Index kScatterLead = 16;
 template <int height, int vectors, typename T>
 NMFKIT_INLINE void multiplyTile(Strided<T> left, Index depth, Panel<T> right, Panel<T> output, bool add) {
   Vector<T> sums[height][vectors] = {};
+  const T* ahead = left.nextBlock ? left.nextBlock : left.data + left.lookAhead;
+  const Index aheadStride = left.nextBlock ? height : left.stepStride;
   for (Index step = 0; step < depth; step++, left.data += left.stepStride, right.data += right.stride) {
     Vector<T> line[vectors];
     NMFKIT_UNROLL
     for (int vector = 0; vector < vectors; vector++) line[vector] = load(right.data + vector * kLanes<T>);
-    __builtin_prefetch(left.data + left.lookAhead, 0, 2);
+    __builtin_prefetch(ahead, 0, 2);
+    ahead += aheadStride;
     NMFKIT_UNROLL
     for (int row = 0; row < height; row++) {
       const Vector<T> entry = splat(left.data[row * left.rowStride]);
@@ -44,6 +47,7 @@ __attribute__((noinline)) void multiplyStrip(Strided<T> left, Index rows, Index 
   for (; rows >= height;
        rows -= height, left.data += height * left.rowStride, output.data += height * output.stride) {
     multiplyTile<height, vectors>(left, depth, right, output, add);
+    if (left.nextBlock) left.nextBlock += height * depth;
   }
   if constexpr (height > 1) {
     if (rows > 0) multiplyStrip<(height > 2 ? 2 : 1), vectors>(left, rows, depth, right, output, add);
@@ -159,9 +163,9 @@ void addTransposedRows(const Operand<T>& x, Range rows, Panel<T> block, Panel<T>
     });
     return;
   }
-  const Strided<T> flipped =
-      x.transposed ? Strided<T>{x.data + rows.begin, x.rows, 1}
-                   : Strided<T>{x.data + rows.begin * x.columns, 1, x.columns, rows.size() * x.columns};
+  const Strided<T> flipped = x.transposed ? Strided<T>{x.data + rows.begin, x.rows, 1}
+                                          : Strided<T>{x.data + rows.begin * x.columns, 1, x.columns, 0,
+                                                       x.data + rows.end * x.columns};
   multiplyBlock<isa>(flipped, x.columns, rows.size(), block, block.stride, sums, true);
 }
 

@@ -17,6 +17,8 @@ struct Strided {
   Index stepStride;
   // While multiplying, fetch the entries this much further on, which the next block will need.
   Index lookAhead = 0;
+  // Or, if the next block lies in one piece, fetch it from here in order, which memory delivers faster.
+  const T* nextBlock = nullptr;
 };
 
 // Rows that hold whole vectors.
