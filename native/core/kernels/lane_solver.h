@@ -60,6 +60,8 @@ class LaneSolver {
   static constexpr int kRounds = 4;
   static constexpr double kRounding = 8 * std::numeric_limits<T>::epsilon();
 
+  enum class Outcome { solved, open, unsolved };
+
   struct Lane {
     Index row, count;
     std::int32_t free[kMostFree + 1];
@@ -95,11 +97,9 @@ class LaneSolver {
     substituteBack(order);
     for (int at = 0; at < lanes; at++) {
       const Index row = lanes_[at].row;
-      if (dependent[at]) {
-        unsolved_.push_back(row);
-      } else if (!exchange(at, entry(order, 0) + at, points.row(row))) {
-        open_.push_back(row);
-      }
+      const Outcome outcome =
+          dependent[at] ? Outcome::unsolved : exchange(at, entry(order, 0) + at, points.row(row));
+      if (outcome != Outcome::solved) (outcome == Outcome::open ? open_ : unsolved_).push_back(row);
     }
   }
 
@@ -166,9 +166,9 @@ class LaneSolver {
     }
   }
 
-  // Writes a lane's solution to `point`, and returns whether it is the minimum. If not, the coordinates that
-  // break the optimality conditions have changed sides.
-  bool exchange(int at, const double* solution, T* point) {
+  // Writes a lane's solution to `point`. If the row stays open, the coordinates that break the optimality
+  // conditions have changed sides.
+  Outcome exchange(int at, const double* solution, T* point) {
     const Lane& lane = lanes_[at];
     double length = 0;
     for (Index place = 0; place < lane.count; place++)
@@ -181,16 +181,20 @@ class LaneSolver {
         slope -= solution[place * kWidth] * load(gramRow(lane.free[place]) + first);
       store(slopes() + first, (slope > 0) & (root > 0) ? slope / (root * root) : 0);
     }
+    for (Index place = 0; place < lane.count; place++) slopes()[lane.free[place]] = 0;
+    Index entering = 0;
+#pragma omp simd reduction(+ : entering)
+    for (Index coordinate = 0; coordinate < width_; coordinate++) entering += slopes()[coordinate] > 0;
+    // The active set grows a support far faster than it prunes one.
+    const bool crowded = lane.count + entering > most_;
+    if (crowded) std::fill_n(slopes(), size_, 0);
     std::copy_n(slopes(), size_, point);
     bool feasible = true;
     for (Index place = 0; place < lane.count; place++) {
       point[lane.free[place]] = std::max(0.0, solution[place * kWidth]);
       feasible &= solution[place * kWidth] >= 0;
-      slopes()[lane.free[place]] = 0;
     }
-    Mask<double> entering{};
-    for (Index first = 0; first < width_; first += kWidth) entering |= load(slopes() + first) > 0;
-    return feasible && !anyLane(entering);
+    return crowded ? Outcome::unsolved : feasible && entering == 0 ? Outcome::solved : Outcome::open;
   }
 
   Index size_, width_, most_, stride_;
