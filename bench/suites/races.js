@@ -19,9 +19,12 @@ function describeRun({ start, iterations, seconds, error, reached = true }) {
   return `${duration(seconds)} (${start ? `${start}, ` : ""}${iterations} it.)`;
 }
 
+/** The most of three, since a fit may happen to reuse memory that the reading of X left behind. */
 function extraMemory(name) {
   const script = fileURLToPath(new URL("../races/memory.js", import.meta.url));
-  return Number(execFileSync(process.execPath, ["--expose-gc", script, name]));
+  return Math.max(
+    ...[0, 1, 2].map(() => Number(execFileSync(process.execPath, ["--expose-gc", script, name]))),
+  );
 }
 
 /** Counts only the two products with X, at the true rank and the stored entries. */

@@ -5,8 +5,16 @@
 import { dot, gram, scaleRows } from "../../matrix/algebra.js";
 import { selectRows, stackRows } from "../../matrix/layout.js";
 import { sumOf } from "../../matrix/lists.js";
+import { borrowing, withLoans } from "../../matrix/loans.js";
 import { type DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
-import { asSplit, oneBlock, rowTotalsOf, type SplitMatrix, summarizeAll } from "../../matrix/split.js";
+import {
+  asSplit,
+  isSplit,
+  oneBlock,
+  rowTotalsOf,
+  type SplitMatrix,
+  summarizeAll,
+} from "../../matrix/split.js";
 import { agreed } from "../../matrix/team.js";
 import { solve } from "../../solve/loop.js";
 import { rowPassOver } from "../../solve/passes.js";
@@ -75,15 +83,14 @@ function fitSample(
   ).result;
 }
 
-/** Undefined if X is not tall enough for a sample to pay, or if the sample turns out not to represent it. */
-export function sampleStart({ X, summary, options: { rank } }: Setting, random: Random): Factors | undefined {
-  const share = (NON_ZEROS_PER_UNKNOWN * X.columns * rank) / summary.nonZeros;
-  if (share > LARGEST_SHARE || summary.nonZeros < FEWEST_NON_ZEROS) return undefined;
-  const whole = asSplit(X);
-  const sample = sampleOf(whole, (share * whole.allRows) / summary.squaredSum, random);
+/** Undefined if the sample turns out not to represent X. */
+function startFrom(
+  sample: SplitMatrix,
+  { X, summary, options: { rank } }: Setting,
+  random: Random,
+): Factors | undefined {
   if (sample.allRows < rank) return undefined;
   const { right, objective: unexplained } = fitSample(sample, rank, random.key());
-
   const [left, leftGram, rightGram] = [
     zeros(X.rows, rank, X.precision),
     zeros(rank, rank, X.precision),
@@ -97,6 +104,17 @@ export function sampleStart({ X, summary, options: { rank } }: Setting, random: 
     output: left,
     outputGram: leftGram,
   });
-  const residual = agreed(whole.team, 1 - (2 * inner - dot(leftGram, rightGram)) / summary.squaredSum);
+  const residual = agreed(sample.team, 1 - (2 * inner - dot(leftGram, rightGram)) / summary.squaredSum);
   return residual <= MOST_OPTIMISM * unexplained ? { left, right } : undefined;
+}
+
+/** Undefined if X is not tall enough for a sample to pay, or if the sample fails. */
+export function sampleStart(setting: Setting, random: Random): Factors | undefined {
+  const { X, summary, options } = setting;
+  const share = (NON_ZEROS_PER_UNKNOWN * X.columns * options.rank) / summary.nonZeros;
+  if (share > LARGEST_SHARE || summary.nonZeros < FEWEST_NON_ZEROS) return undefined;
+  const whole = asSplit(X);
+  const draw = (): SplitMatrix => sampleOf(whole, (share * whole.allRows) / summary.squaredSum, random);
+  // The sample is a short loan, so that the fit can reuse its memory. The blocks of a file would pile up as loans.
+  return withLoans(() => startFrom(isSplit(X) ? draw() : borrowing(draw), setting, random));
 }
