@@ -16,7 +16,7 @@ import type { Output } from "./results.js";
 export function addAnnDataFlag(command: Command): Command {
   return command.option(
     "--out-anndata <out.h5ad>",
-    "The data with the codes, components and settings, for scanpy",
+    "The data with the coefficients, basis and settings, for scanpy",
   );
 }
 

@@ -122,6 +122,9 @@ export function reportCommand(): Command {
       collect,
     )
     .option("--reference <file>", "Known signatures, to name each component's best match")
-    .option("--labels <file>", "A known class per sample, to compare the codes with: FILE or FILE#COLUMN");
+    .option(
+      "--labels <file>",
+      "A known class per sample, to compare the coefficients with: FILE or FILE#COLUMN",
+    );
   return addFlags(command, ALL_FLAGS).action(run);
 }

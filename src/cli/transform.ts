@@ -85,7 +85,7 @@ export function transformCommand(): Command {
     .argument("<model>", "A model file")
     .argument("<file>", "The new data, laid out as the training file was")
     .option("-o, --out <file>", "Write the result to a .csv, .tsv, .npy or .mtx file, not to standard output")
-    .option("--predict", "Give each sample's cluster or class instead of its code")
+    .option("--predict", "Give each sample's cluster or class instead of its coefficients")
     .option("--out-labels <file>", "Write the clusters or classes (.csv or .tsv)")
     .option("--out-reconstruction <file>", "Write the samples as the model rebuilds them");
   return addReadFlags(

@@ -14,7 +14,7 @@ export const oddRowsOption = z
   .enum(["ignore", "count"])
   .default("ignore")
   .describe(
-    "Whether a few odd rows, near-empty or far from all others, have a say in the method's scales and starts.",
+    "Whether a few odd rows, near-empty or far from all others, affect the method's scaling and initialization.",
   );
 
 export type OddRows = z.output<typeof oddRowsOption>;

@@ -59,7 +59,7 @@ const schema = methodOptions({
   init: z
     .enum(["k-means", "random"])
     .default("k-means")
-    .describe("Start from the best of 5 runs of k-means, or at random."),
+    .describe("The initialization: the best of 5 runs of k-means, or random values."),
   preset: presetOption,
 });
 

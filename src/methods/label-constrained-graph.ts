@@ -48,10 +48,10 @@ const schema = methodOptions({
   }),
   graphWeight: weightOption(
     1,
-    "How strongly linked samples' codes are drawn together. 100 for the multiplicative solver.",
+    "Graph regularization: how strongly the coefficients of linked samples are drawn together. For the multiplicative solver, the default is 100.",
   ),
-  l2H: weightOption(0.3, "The ridge on H, without which scale drains out of the graph term."),
-  l1H: weightOption(0, "L1 penalty on H, for sparse components."),
+  l2H: weightOption(0.3, "L2 regularization of H, without which scale drains out of the graph term."),
+  l1H: weightOption(0, "L1 regularization of H, for a sparse basis."),
   solver: z
     .enum(["hals", "multiplicative"])
     .default("hals")
@@ -141,7 +141,7 @@ export const labelConstrainedGraph: Method<
   Learned
 > = {
   name: "label-constrained-graph",
-  summary: "NMF in which equal labels share one code and neighbours get similar ones",
+  summary: "NMF in which equal labels share their coefficients and neighbours get similar ones",
   options: schema,
   accepts: { sparse: true, labels: true },
   version1Options: { ...VERSION_1_GRAPH, readout: "centers" },

@@ -44,7 +44,7 @@ const schema = methodOptions({
   solver: nmf.options.shape.solver,
   init: nmf.options.shape.init,
   clusters: clustersOption.describe(
-    "Label the samples by this many k-means clusters of their codes, as the paper does, and not by the nearest class.",
+    "Label the samples by this many k-means clusters of their coefficients, as the paper does, and not by the nearest class.",
   ),
   readout: classReadoutOption,
   preset: presetOption,
@@ -117,7 +117,7 @@ function encode(model: Fitted<Options, LabelConstrainedDetails, NmfLearned>, Y: 
 export const labelConstrained: Method<"label-constrained", typeof schema, LabelConstrainedDetails, Learned> =
   {
     name: "label-constrained",
-    summary: "NMF in which samples with equal labels share one code",
+    summary: "Constrained NMF (CNMF): samples with equal labels share their coefficients",
     options: schema,
     accepts: { sparse: true, labels: true },
     version1Options: { readout: "centers" },

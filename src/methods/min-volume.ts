@@ -56,7 +56,7 @@ const volumeOptions = methodOptions({
   ...iterationOptions({ maxIterations: 2000, tolerance: 1e-6 }),
   volumeWeight: weightOption(
     0.1,
-    "The penalty on the volume at the start, as a share of the squared error there.",
+    "Volume regularization: the penalty at the initialization, as a share of the squared error there.",
   ),
   absoluteWeights: absoluteWeightsOption,
   volumeOffset: z

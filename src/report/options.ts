@@ -40,7 +40,7 @@ export const reportOptions = z.strictObject({
     .custom<ArrayLike<number | string | null>>((value) => Array.isArray(value) || ArrayBuffer.isView(value))
     .meta({ labels: true, allowed: "a list of classes" })
     .optional()
-    .describe("A known class per sample, to compare the codes with. Null and -1 are unlabelled."),
+    .describe("A known class per sample, to compare the coefficients with. Null and -1 are unlabelled."),
   reference: matrixOption("reference")
     .optional()
     .describe("Known signatures, to name each component's best match."),

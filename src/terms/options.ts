@@ -17,7 +17,7 @@ export const commonOptions = {
   precision: z
     .enum(["float64", "float32"])
     .optional()
-    .describe("Of the arithmetic and the factors. Default: that of X."),
+    .describe("The precision of the arithmetic and the factors. Default: that of X."),
   prepare: z
     .array(z.enum(PREPARATION_NAMES))
     .optional()
@@ -41,14 +41,16 @@ export function iterationOptions(defaults: { maxIterations: number; tolerance: n
       .int()
       .min(1)
       .default(defaults.restarts ?? 1)
-      .describe("Runs from different starts, of which the best is kept."),
+      .describe("The number of runs from different initializations, of which the best is kept."),
   };
 }
 
 export const lossOption = z
   .union([z.enum(["frobenius", "kl", "itakura-saito"]), z.number().min(-4).max(6)])
   .default("frobenius")
-  .describe("A named loss, or the beta of a beta-divergence.");
+  .describe(
+    "The loss: least squares (frobenius), Kullback-Leibler (kl, for counts), Itakura-Saito, or the beta of a beta-divergence.",
+  );
 
 export function betaOf(loss: z.output<typeof lossOption>): number {
   return typeof loss === "number" ? loss : { frobenius: 2, kl: 1, "itakura-saito": 0 }[loss];
@@ -91,11 +93,15 @@ export function weightOption(fallback: number, description: string) {
 export const frobeniusOrKlOption = z
   .enum(["frobenius", "kl"])
   .default("frobenius")
-  .describe("Least squares, or the generalised KL divergence.");
+  .describe("Least squares, or the generalized Kullback-Leibler divergence.");
 
 export const givenStartOptions = {
-  initialW: matrixOption("initialW").optional().describe("Your own start for W, samples x rank."),
-  initialH: matrixOption("initialH").optional().describe("Your own start for H, rank x features."),
+  initialW: matrixOption("initialW")
+    .optional()
+    .describe("Your own initialization of the coefficients W, samples x rank."),
+  initialH: matrixOption("initialH")
+    .optional()
+    .describe("Your own initialization of the basis H, rank x features."),
 };
 
 /** For a method whose weights are by default free of the data's units. */
@@ -108,7 +114,7 @@ export const absoluteWeightsOption = z
 export const checkpointOptions = z.strictObject({
   checkpoint: z.string().min(1).optional().describe("A file to save the run to as it goes."),
   checkpointSeconds: z.number().min(0).default(300).describe("The time between two saves."),
-  resume: z.boolean().default(false).describe("Go on from the checkpoint, if it exists."),
+  resume: z.boolean().default(false).describe("Resume from the checkpoint, if it exists."),
 });
 
 /** The mark of a `solver` that stores coordinate descent under another name than "hals". */
@@ -118,4 +124,4 @@ export const clustersOption = z
   .int()
   .min(1)
   .optional()
-  .describe("How many clusters k-means finds among the codes. Default: the rank.");
+  .describe("How many clusters k-means finds among the coefficients. Default: the rank.");

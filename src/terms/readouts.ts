@@ -49,7 +49,7 @@ export const classReadoutOption = z
   .enum(["neighbor", "centers"])
   .default("neighbor")
   .describe(
-    "A sample takes the class of the labelled sample whose own code is nearest, or of the nearest shared code.",
+    "Classify a sample by the labelled sample whose own coefficients are nearest, or by the class whose shared coefficients are.",
   );
 
 /**
@@ -85,7 +85,7 @@ export function readCodes(
 }
 
 export const clustersInsteadOption = clustersOption.describe(
-  "Label the samples by this many k-means clusters of their codes, as the paper does, and not by class.",
+  "Label the samples by this many k-means clusters of their coefficients, as the paper does, and not by class.",
 );
 
 /** The centres come from the given rows if those are enough, and every row joins the nearest. */

@@ -79,7 +79,7 @@ export const featureOptions = {
   scoreFeatures: z
     .boolean()
     .optional()
-    .describe("After the fit, score every feature against the codes, also those that were dropped."),
+    .describe("After the fit, score every feature against the coefficients, also those that were dropped."),
 };
 
 /** For a method that can code afterwards the samples that it has not seen. */
@@ -89,13 +89,15 @@ export const sampleLimitOptions = {
     .min(0)
     .optional()
     .describe(
-      "Samples with a smaller sum or, below 1, a smaller share of the median sum, are only coded after the fit.",
+      "Leave samples with a smaller sum out of the fit, and find their coefficients afterwards. Below 1, it is a share of the median sum.",
     ),
   minSampleFeatures: z
     .int()
     .min(0)
     .optional()
-    .describe("Samples with fewer non-zero features are only coded after the fit."),
+    .describe(
+      "Leave samples with fewer non-zero features out of the fit, and find their coefficients afterwards.",
+    ),
 };
 
 const SELECTION_NAMES = Object.keys({ ...featureOptions, ...sampleLimitOptions });

@@ -117,7 +117,7 @@ function encode(model: Fitted<AdaptiveTvOptions, AdaptiveTvDetails, Learned>, Y:
 
 export const adaptiveTv: Method<"adaptive-tv", typeof adaptiveTvOptions, AdaptiveTvDetails, Learned> = {
   name: "adaptive-tv",
-  summary: "NMF of ordered rows, whose codes are smooth but for occasional jumps",
+  summary: "NMF of ordered rows, whose coefficients are smooth but for occasional jumps",
   options: adaptiveTvOptions,
   accepts: { sparse: true },
   version1Options: VERSION_1_GRAPH,

@@ -7,14 +7,14 @@ export const adaptiveTvOptions = methodOptions({
   ...iterationOptions({ maxIterations: 500, tolerance: 1e-5 }),
   variationWeight: weightOption(
     3,
-    "How strongly the codes are smoothed from row to row; 1 to 10 suits noisy sequences.",
+    "Total variation regularization: how strongly the coefficients are smoothed from row to row; 1 to 10 suits noisy sequences.",
   ),
   jumpSize: z
     .number()
     .positive()
     .optional()
     .describe(
-      "The difference between codes at which the penalty turns from quadratic to linear. Default: a quarter of a row's typical length, over the root of the rank.",
+      "The difference between coefficients at which the penalty turns from quadratic to linear. Default: a quarter of a row's typical length, over the root of the rank.",
     ),
   axes: z
     .enum(["samples", "both"])
@@ -37,8 +37,11 @@ export const adaptiveTvOptions = methodOptions({
     .enum(["sequence", "independent"])
     .optional()
     .meta({ storedAs: "newRows" })
-    .describe("Whether transform smooths its rows as one sequence, or codes each by itself."),
-  graphWeight: weightOption(0, "How strongly linked samples' codes are drawn together."),
+    .describe("Whether transform smooths its rows as one sequence, or takes each by itself."),
+  graphWeight: weightOption(
+    0,
+    "Graph regularization: how strongly the coefficients of linked samples are drawn together.",
+  ),
   ...graphOptions(),
   clusters: clustersOption,
   preset: presetOption,

@@ -27,10 +27,13 @@ export const conceptOptions = methodOptions({
       "Greedy coordinate descent; or exactly 500 of the papers' updates, which need non-negative data.",
     ),
   labels: labelsOption,
-  graphWeight: weightOption(0, "How strongly linked samples' codes are drawn together. Try 1."),
+  graphWeight: weightOption(
+    0,
+    "Graph regularization: how strongly the coefficients of linked samples are drawn together. Try 1.",
+  ),
   ...graphOptions({ weighting: "cosine" }),
   clusters: clustersOption.describe(
-    "How many clusters k-means finds among the codes. Default: the rank, or with labels the nearest class.",
+    "How many clusters k-means finds among the coefficients. Default: the rank, or with labels the nearest class.",
   ),
   readout: classReadoutOption,
   preset: presetOption,

@@ -44,7 +44,7 @@ export const constrainedOptions = methodOptions({
     ),
   ridgeWeight: weightOption(
     0,
-    "L2 penalty on both factors, per observed entry. With missing entries, the default is 0.03.",
+    "L2 regularization of both factors, per observed entry. With missing entries, the default is 0.03.",
   ),
   lowerBound: z
     .number()

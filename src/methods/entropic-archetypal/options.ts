@@ -49,7 +49,7 @@ export const entropicOptions = methodOptions({
     .int()
     .min(1)
     .optional()
-    .describe("How many such directions. Default: 4 times the rank, and at least 32."),
+    .describe("How many singular directions compress keeps. Default: 4 times the rank, and at least 32."),
   oddRows: oddRowsOption,
   preset: presetOption,
 });

@@ -110,7 +110,7 @@ export const fuzzyDiscriminant: Method<
   Learned
 > = {
   name: "fuzzy-discriminant",
-  summary: "NMF whose codes separate labelled classes, for a nearest-neighbour classifier",
+  summary: "NMF whose coefficients separate labelled classes, for a nearest-neighbour classifier",
   options: fuzzyDiscriminantOptions,
   accepts: { sparse: true, labels: true },
   defaults: fuzzyDiscriminantDefaults,

@@ -140,7 +140,7 @@ function weightedCodes(
 
 export const graph: Method<"graph", typeof regularizedOptions, ClusterDetails, Learned> = {
   name: "graph",
-  summary: "NMF in which neighbouring samples get similar codes, with k-means clusters",
+  summary: "Graph-regularized NMF (GNMF): neighbouring samples get similar coefficients",
   options: regularizedOptions,
   accepts: { sparse: true },
   version1Options: { ...VERSION_1_GRAPH, prepare: ["unit-rows"] },

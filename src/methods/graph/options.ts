@@ -17,9 +17,12 @@ export const regularizedOptions = methodOptions({
   ...graphOptions(),
   graphWeight: weightOption(
     1,
-    "How strongly linked samples' codes are drawn together. 100 for the multiplicative solver.",
+    "Graph regularization: how strongly the coefficients of linked samples are drawn together. For the multiplicative solver, the default is 100.",
   ),
-  featureGraphWeight: weightOption(0, "The same for the components, over a neighbour graph of the features."),
+  featureGraphWeight: weightOption(
+    0,
+    "Graph regularization of the basis, over a neighbour graph of the features.",
+  ),
   loss: frobeniusOrKlOption,
   solver: z
     .enum(["hals", "multiplicative"])
@@ -27,7 +30,10 @@ export const regularizedOptions = methodOptions({
     .describe(
       "Coordinate descent with components of unit length, or exactly 100 of the paper's updates, which the KL loss and a feature graph need.",
     ),
-  init: z.enum(START_NAMES).default("random").describe("The first start; restarts are random."),
+  init: z
+    .enum(START_NAMES)
+    .default("random")
+    .describe("The initialization of the first run; restarts are random."),
   sampleWeighting: z
     .enum(["none", "normalized-cut"])
     .default("none")

@@ -8,7 +8,7 @@ export const integrativeOptions = methodOptions({
   loss: frobeniusOrKlOption,
   batchWeight: weightOption(
     5,
-    "Penalty on each batch's own part. Higher values leave more to the shared components. Under kl, the default is 0.2.",
+    "Regularization of each batch's own part. Higher values leave more to the shared components. Under kl, the default is 0.2.",
   ),
   scaleBatches: z
     .boolean()

@@ -44,7 +44,9 @@ const budgetOptions = methodOptions({
     .int()
     .min(1)
     .default(10)
-    .describe("Runs from different starts, of which the best is kept; 1 for least squares."),
+    .describe(
+      "The number of runs from different initializations, of which the best is kept; 1 for least squares.",
+    ),
   loss: z.enum(["kl", "frobenius"]).default("kl").describe("Maximum likelihood, or least squares."),
   entryWeighting: z
     .enum(["none", "margins"])

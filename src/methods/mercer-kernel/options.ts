@@ -26,17 +26,17 @@ export const mercerOptions = methodOptions({
     .enum(["root", "random"])
     .default("root")
     .describe(
-      "The features' start. From a root of the kernel, the iteration ends once the kernel's error is below 3%, and `tolerance` is 1e-6.",
+      "The initialization of the features. From a root of the kernel, the iteration ends once the kernel's error is below 3%, and `tolerance` is 1e-6.",
     ),
-  innerIterations: z.int().min(1).default(60).describe("Of the plain NMF of the features."),
+  innerIterations: z.int().min(1).default(60).describe("The iterations of the plain NMF of the features."),
   ridgeWeight: ridgeOption,
   coding: codingOption,
   metric: z
     .enum(["cosine", "euclidean"])
     .default("cosine")
-    .describe("How codes are compared, to find the nearest."),
+    .describe("How coefficients are compared, to find the nearest sample."),
   clusters: clustersOption.describe(
-    "How many clusters k-means finds among the codes. Default: the rank, or with labels the nearest class.",
+    "How many clusters k-means finds among the coefficients. Default: the rank, or with labels the nearest class.",
   ),
   preset: presetOption,
 });

@@ -126,7 +126,8 @@ export function planNmf(problem: NmfProblem): Solver<unknown, NmfSolution> {
 
 export const nmf: Method<"nmf", typeof nmfOptions, NmfDetails, NmfLearned> = {
   name: "nmf",
-  summary: "Plain NMF under the Frobenius loss or any beta-divergence, with penalties and missing entries",
+  summary:
+    "Plain NMF under the Frobenius loss or any beta-divergence, with regularization and missing values",
   options: nmfOptions,
   accepts: { sparse: true, anyUnits: true },
   impliedRank,

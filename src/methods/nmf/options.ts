@@ -33,44 +33,46 @@ export const nmfOptions = methodOptions({
     .enum(["accelerated", "hals", "multiplicative", "anls"])
     .default("accelerated")
     .describe(
-      "Repeated updates with extrapolation; plain coordinate descent; multiplicative updates; or alternating exact NNLS.",
+      "Repeated updates with extrapolation; plain coordinate descent (HALS); multiplicative updates (MU); or alternating non-negative least squares (ANLS).",
     ),
   init: z
     .enum([...START_NAMES, ...UNMIXING_STARTS])
     .optional()
     .describe(
-      "The first start; restarts are random. Default: an SVD start that suits the solver, or random with missing entries.",
+      "The initialization of the first run; restarts are random. Default: an NNDSVD variant that suits the solver, or random with missing entries.",
     ),
   ...givenStartOptions,
   fixedH: matrixOption("fixedH")
     .optional()
     .describe(
-      "Known components, kept first and as they are. Any others up to the rank are learned; without a rank there are none.",
+      "A fixed basis: known components, which come first and stay as they are. Any others up to the rank are learned; without a rank there are none.",
     ),
   fixedW: matrixOption("fixedW")
     .optional()
-    .describe("Known columns of W, samples x components, kept in the same way."),
+    .describe(
+      "Fixed coefficients: known columns of W, samples x components, which come first and stay as they are.",
+    ),
   sparseRefit: z
     .boolean()
     .optional()
     .describe("Give each sample only the components that it needs, as when fixedH is a large catalogue."),
   ...weightOptions,
-  l1W: weightOption(0, "L1 penalty on W, for sparse codes."),
-  l2W: weightOption(0, "L2 penalty on W. If only H is penalised, the default is l1H + l2H."),
-  l1H: weightOption(0, "L1 penalty on H, for sparse components."),
-  l2H: weightOption(0, "L2 penalty on H. If only W is penalised, the default is l1W + l2W."),
+  l1W: weightOption(0, "L1 regularization of W, for sparse coefficients."),
+  l2W: weightOption(0, "L2 regularization of W. If only H is regularized, the default is l1H + l2H."),
+  l1H: weightOption(0, "L1 regularization of H, for a sparse basis."),
+  l2H: weightOption(0, "L2 regularization of H. If only W is regularized, the default is l1W + l2W."),
   missingRidge: z
     .number()
     .min(0)
     .optional()
     .describe(
-      "An L2 penalty on both factors that keeps the predictions of missing entries in range. It fades as the fit nears an exact one. Default: 0.001 if `missing` is set and no penalty is given.",
+      "L2 regularization of both factors, which keeps the predictions of missing entries in range. It fades as the fit nears an exact one. Default: 0.001 if `missing` is set and no penalty is given.",
     ),
   readout: z
     .enum(["largest", "k-means"])
     .optional()
     .describe(
-      "Label a sample by its largest component (the default), or by k-means on the directions of the codes.",
+      "Label a sample by its largest component (the default), or by k-means on the directions of the coefficients.",
     ),
   clusters: clustersOption,
   componentScale: z

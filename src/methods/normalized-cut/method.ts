@@ -66,7 +66,7 @@ function plan(problem: Problem<CutOptions>): Solver<Factors, Solution<CutDetails
 
 export const normalizedCut: Method<"normalized-cut", typeof cutOptions, CutDetails, CutLearned> = {
   name: "normalized-cut",
-  summary: "Graph NMF whose codes are near cluster indicators, with one component per cluster",
+  summary: "Graph NMF whose coefficients are near cluster indicators, with one component per cluster",
   options: cutOptions,
   accepts: { sparse: true },
   version1Options: { ...VERSION_1_GRAPH, prepare: ["unit-rows"] },

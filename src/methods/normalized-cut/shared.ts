@@ -25,7 +25,7 @@ export const cutOptions = methodOptions({
   init: z
     .enum(["spectral", "k-means", "random"])
     .default("spectral")
-    .describe("Start from spectral clusters, from k-means clusters of X, or at random."),
+    .describe("The initialization: spectral clusters, k-means clusters of X, or random values."),
   constraint: z
     .enum(CONSTRAINTS)
     .default("normalized-cut")

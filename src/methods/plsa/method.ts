@@ -40,7 +40,10 @@ const plsaOptions = methodOptions({
     .describe(
       "The exponent of tempered EM. Below 1 it curbs overfitting; auto chooses it by held-out perplexity.",
     ),
-  init: z.enum(["nndsvda", "random"]).default("nndsvda").describe("The first start; restarts are random."),
+  init: z
+    .enum(["nndsvda", "random"])
+    .default("nndsvda")
+    .describe("The initialization of the first run; restarts are random."),
   ...solutionOptions,
 });
 

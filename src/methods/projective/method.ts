@@ -217,7 +217,7 @@ function plan(
 
 export const projective: Method<"projective", typeof projectiveOptions, ProjectionDetails, Learned> = {
   name: "projective",
-  summary: "Nearly disjoint parts, whose codes are one product with the data",
+  summary: "Projective NMF (PNMF): nearly disjoint parts, whose coefficients are one product with the data",
   options: projectiveOptions,
   accepts: { sparse: true },
   version1Options: { startTrials: 1 },

@@ -10,12 +10,12 @@ const shared = {
     .int()
     .min(1)
     .default(3)
-    .describe("Runs of the orthogonal solver, of which the best is the start."),
+    .describe("Runs of the orthogonal solver, of which the best is the initialization."),
   init: z
     .enum(["orthogonal", "random", "nndsvd"])
     .default("orthogonal")
     .describe(
-      "Disjoint components, uniform values as in the paper, or an SVD start. Zeros are raised to 1% of the mean.",
+      "The initialization: disjoint components, uniform values as in the paper, or an NNDSVD variant. Zeros are raised to 1% of the mean.",
     ),
 };
 

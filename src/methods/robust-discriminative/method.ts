@@ -141,7 +141,7 @@ export const robustDiscriminative: Method<
   Learned
 > = {
   name: "robust-discriminative",
-  summary: "Graph NMF with nearly orthogonal codes, which sets grossly wrong entries aside",
+  summary: "Graph NMF with nearly orthogonal coefficients, which sets grossly wrong entries aside",
   options: robustDiscriminativeOptions,
   accepts: { sparse: true },
   version1Options: { ...VERSION_1_GRAPH, prepare: ["unit-rows"] },

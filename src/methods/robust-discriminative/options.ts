@@ -8,7 +8,7 @@ export const robustDiscriminativeOptions = methodOptions({
   ...graphOptions(),
   graphWeight: weightOption(
     100,
-    "How strongly linked samples' codes are drawn together. Try 10 for small classes.",
+    "Graph regularization: how strongly the coefficients of linked samples are drawn together. Try 10 for small classes.",
   ),
   orthogonalityWeight: weightOption(
     100,
@@ -32,7 +32,7 @@ export const robustDiscriminativeOptions = methodOptions({
   readout: z
     .enum(["largest", "k-means"])
     .default("largest")
-    .describe("Label a sample by its code's largest entry, or by k-means."),
+    .describe("Label a sample by its largest coefficient, or by k-means."),
 });
 
 export type RobustDiscriminativeOptions = z.output<typeof robustDiscriminativeOptions>;

@@ -12,13 +12,19 @@ export const selfOrganizedOptions = methodOptions({
     "How closely the graph must rebuild the samples. At 0 the first graph is kept.",
   ),
   graphWeight: weightOption(1e-3, "How strongly linked samples' label scores are drawn together."),
-  labelWeight: weightOption(1e-4, "How closely the regression on the codes must match the label scores."),
-  ridgeWeight: weightOption(1e-5, "The ridge on the regression."),
+  labelWeight: weightOption(
+    1e-4,
+    "How closely the regression on the coefficients must match the label scores.",
+  ),
+  ridgeWeight: weightOption(1e-5, "L2 regularization of the regression."),
   solver: z
     .enum(["hals", "multiplicative"])
     .default("hals")
     .describe("Coordinate descent with components of unit length, or the paper's updates, corrected."),
-  init: z.enum(["nmf", "k-means"]).default("nmf").describe("Start from plain NMF, or from k-means centres."),
+  init: z
+    .enum(["nmf", "k-means"])
+    .default("nmf")
+    .describe("The initialization: plain NMF, or k-means centres."),
   readout: z
     .enum(["scores", "regression"])
     .default("scores")
@@ -30,7 +36,7 @@ export const selfOrganizedOptions = methodOptions({
     .enum(["paper", "clustering"])
     .optional()
     .describe(
-      "The paper's weights, start and updates; or heavy weights and as many k-means clusters as the rank.",
+      "The paper's weights, initialization and updates; or heavy weights and as many k-means clusters as the rank.",
     ),
 });
 

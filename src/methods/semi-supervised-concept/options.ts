@@ -8,14 +8,14 @@ export const semiSupervisedOptions = methodOptions({
   labels: labelsOption,
   rebuildingWeight: weightOption(
     10,
-    "How closely one learned graph must rebuild the samples, codes and predictions.",
+    "How closely one learned graph must reconstruct the samples, coefficients and predictions.",
   ),
   labelWeight: weightOption(10, "How closely the linear predictor must match the given and the soft labels."),
   sparsityWeight: z
     .number()
     .min(1e-8)
     .default(0.01)
-    .describe("The penalty on the length of each feature's row of the predictor."),
+    .describe("L2,1 regularization of the predictor: the penalty on the length of each feature's row."),
   outlierWeight: z
     .number()
     .positive()
@@ -26,7 +26,7 @@ export const semiSupervisedOptions = methodOptions({
   init: z
     .enum(["classes", "random"])
     .default("classes")
-    .describe("Start with a component per class, if the rank allows it, or at random."),
+    .describe("The initialization: a component per class, if the rank allows it, or random values."),
   clusters: clustersInsteadOption,
   preset: presetOption,
 });

@@ -18,7 +18,7 @@ export const sparseArchetypalOptions = methodOptions({
     .max(1)
     .optional()
     .describe(
-      "The same limit as a share of rank x features. Default: as many as the means of clusters of the samples need.",
+      "The limit on the non-zero entries of H, as a share of rank x features. Default: as many as the means of clusters of the samples need.",
     ),
   solver: z
     .enum(["exact", "proximal"])
@@ -44,7 +44,7 @@ export const sparseArchetypalOptions = methodOptions({
     .enum(["spa", "zero", "mip"])
     .optional()
     .describe(
-      "Extreme samples (the default), no archetypes at all, or the paper's mixed-integer program. Restarts take random samples.",
+      "The initialization: extreme samples (the default), no archetypes at all, or the paper's mixed-integer program. Restarts take random samples.",
     ),
   ...givenStartOptions,
   mipSolver: z
@@ -57,7 +57,12 @@ export const sparseArchetypalOptions = methodOptions({
     .describe("The first support of the mixed-integer program."),
   mipCuts: z.int().min(1).default(10).describe("The most cutting planes."),
   mipGap: z.number().min(0).default(0.05).describe("The relative gap at which the cutting planes stop."),
-  mipSeconds: z.number().positive().max(1e6).default(60).describe("The time after which they stop."),
+  mipSeconds: z
+    .number()
+    .positive()
+    .max(1e6)
+    .default(60)
+    .describe("The time after which the cutting planes stop."),
   localSearch: z
     .boolean()
     .default(false)
@@ -71,7 +76,7 @@ export const sparseArchetypalOptions = methodOptions({
   readout: z
     .enum(["nearest", "largest"])
     .default("nearest")
-    .describe("A sample's label: its nearest archetype, or its largest code."),
+    .describe("A sample's label: its nearest archetype, or its largest coefficient."),
   splitSigns: z
     .boolean()
     .default(false)

@@ -12,11 +12,11 @@ import { methodOptions } from "../method.js";
 export const sparsePartsOptions = methodOptions({
   ...iterationOptions({ maxIterations: 500, tolerance: 1e-6 }),
   preset: presetOption,
-  signedW: z.boolean().default(true).describe("Whether codes may be negative."),
-  signedH: z.boolean().default(false).describe("Whether components may be negative."),
+  signedW: z.boolean().default(true).describe("Whether the coefficients may be negative."),
+  signedH: z.boolean().default(false).describe("Whether the basis may be negative."),
   overlapWeight: weightOption(0.05, "Penalty on features that two components share."),
-  l1H: weightOption(0, "L1 penalty on H, for sparse components."),
-  l1W: weightOption(0, "L1 penalty on W, for sparse codes."),
+  l1H: weightOption(0, "L1 regularization of H, for a sparse basis."),
+  l1W: weightOption(0, "L1 regularization of W, for sparse coefficients."),
   absoluteWeights: absoluteWeightsOption,
   boundedCodes: z
     .boolean()

@@ -31,17 +31,19 @@ export const subspaceOptions = methodOptions({
     .int()
     .min(1)
     .optional()
-    .describe("Of the learned subspace. Default: the principal axes less a twentieth of them."),
+    .describe(
+      "The dimensions of the learned subspace. Default: the principal axes less a twentieth of them.",
+    ),
   init: z
     .enum(["rotation", "k-means", "random"])
     .default("rotation")
-    .describe("Start from spectral rotation, from k-means on the principal axes, or from random labels."),
+    .describe("The initialization: spectral rotation, k-means on the principal axes, or random labels."),
   transformTo: z.enum(["codes", "subspace"]).default("codes").describe("Another spelling of `coding`."),
   coding: z
     .enum(["codes", "subspace"])
     .optional()
     .meta({ storedAs: "transformTo" })
-    .describe("Whether transform gives one-hot codes, or coordinates in the learned subspace."),
+    .describe("Whether transform gives one-hot coefficients, or coordinates in the learned subspace."),
   normalize: z
     .enum(["auto", "if-sparse"])
     .default("auto")

@@ -51,7 +51,7 @@ const schema = methodOptions({
     .enum(["nnls", "interpolation"])
     .default("nnls")
     .describe(
-      "How new samples are coded: by non-negative least squares, or by the paper's map, with any signs.",
+      "How the coefficients of new samples are found: by non-negative least squares, or by the paper's map, with any signs.",
     ),
   ridgeWeight: ridgeOption,
   preset: presetOption,
@@ -107,7 +107,8 @@ function plan(problem: Problem<Options>): Solver<{ Z: DenseMatrix }, Solution<Sy
 
 export const symmetric: Method<"symmetric", typeof schema, SymmetricDetails, Learned> = {
   name: "symmetric",
-  summary: "A kernel or graph as W W', for clusters or for explicit non-negative features",
+  summary:
+    "Symmetric NMF (SymNMF): a kernel or graph as W W', for clusters or for explicit non-negative features",
   options: schema,
   accepts: { sparse: true, negative: true },
   version1Options: ODD_ROWS_COUNTED,

@@ -136,7 +136,7 @@ function plan(given: Problem<TensorOptions>): Solver<State, TensorSolution> {
 
 export const tensor: Method<"tensor", typeof tensorOptions, TensorDetails, Loss> = {
   name: "tensor",
-  summary: "Separable parts of samples that are images or arrays: non-negative CP decomposition",
+  summary: "Separable parts of samples that are images or arrays: non-negative CP decomposition (PARAFAC)",
   options: tensorOptions,
   accepts: { sparse: true },
   defaults: tensorDefaults,

@@ -33,7 +33,7 @@ export const tensorOptions = methodOptions({
     .min(0)
     .max(1)
     .default(0.99)
-    .describe("Components whose codes have a cosine above this form one part."),
+    .describe("Components whose coefficients have a cosine above this form one part."),
 });
 
 export type TensorOptions = z.output<typeof tensorOptions>;

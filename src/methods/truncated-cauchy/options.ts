@@ -43,13 +43,13 @@ export const robustOptions = methodOptions({
     .enum(["low", "clipped"])
     .optional()
     .describe(
-      "Random and below the data, or plain NMF of the data less its peaks. Default: low, unless its outliers prove to be peaks of the signal.",
+      "The initialization: random and below the data, or plain NMF of the data less its peaks. Default: low, unless its outliers prove to be peaks of the signal.",
     ),
   secondStart: z
     .boolean()
     .default(true)
     .describe(
-      "End by trying a start at the least-squares fit, which is kept if it shows the outliers to be signal. Off by default if a start is given.",
+      "End with a second run from the least-squares fit, which is kept if it shows the outliers to be signal. Off by default if an initialization is given.",
     ),
   ...givenStartOptions,
   clusters: clustersOption,

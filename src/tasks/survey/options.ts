@@ -47,7 +47,11 @@ const RANKS_ALLOWED = 'a list of whole numbers from 1 up, or text such as "2-12"
 const DEFAULT_LARGEST_RANK = 16;
 
 const poolingOptions = fitOptions.extend({
-  restarts: z.int().min(2).default(10).describe("Fits from random starts at each rank."),
+  restarts: z
+    .int()
+    .min(2)
+    .default(10)
+    .describe("The number of fits from random initializations at each rank."),
   outlierDistance: z
     .number()
     .positive()

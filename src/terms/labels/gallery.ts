@@ -12,7 +12,7 @@ export const codingOption = z
   .enum(["projection", "nnls"])
   .default("projection")
   .describe(
-    "How new samples are coded: by the pseudo-inverse of H, with any signs, or by non-negative least squares.",
+    "How the coefficients of new samples are found: by the pseudo-inverse of H, with any signs, or by non-negative least squares.",
   );
 
 /** Codes come from the products of samples with the weights, through `codesFrom`. */
