@@ -10,7 +10,17 @@ import numpy as np
 
 from ._bridge import call
 from ._errors import NmfWarning, in_python_terms
-from ._values import Matrix, Record, axes_of, presented, received_matrix, sent_data, sent_matrix, sent_options
+from ._values import (
+    Matrix,
+    Record,
+    axes_of,
+    presented,
+    received_matrix,
+    sample_options,
+    sent_data,
+    sent_matrix,
+    sent_options,
+)
 
 Path = Union[str, "os.PathLike[str]"]
 Progress = Optional[Callable[[Record], object]]
@@ -25,7 +35,7 @@ def _run(name: str, X: Any, options: dict[str, Any], on_progress: Progress) -> A
     callbacks = {"onProgress": lambda progress: on_progress(presented(progress))} if on_progress else {}  # type: ignore
     if options.get("checkpoint") is not None:
         options = {**options, "checkpoint": os.path.abspath(options["checkpoint"])}
-    return call(name, sent_data(X, "X"), sent_options(options), shared=name != "fitSync", callbacks=callbacks)
+    return call(name, sent_data(X, "X"), sample_options(options, X), shared=name != "fitSync", callbacks=callbacks)
 
 
 class Model:
@@ -68,13 +78,13 @@ class Model:
 
     def transform(self, X: Any, **options: Any) -> Any:
         """The codes of new samples. Named columns are matched by name."""
-        codes = call("transform", self._sent, sent_data(X, "X"), sent_options(options))
+        codes = call("transform", self._sent, sent_data(X, "X"), sample_options(options, X))
         _warn(codes)
         return presented(codes, axes_of(X))
 
     def predict(self, X: Any, **options: Any) -> Any:
         """A cluster or class for each new sample."""
-        return np.array(call("predict", self._sent, sent_data(X, "X"), sent_options(options)))
+        return np.array(call("predict", self._sent, sent_data(X, "X"), sample_options(options, X)))
 
     def inverse_transform(self, W: Any, **options: Any) -> Any:
         """The samples that codes stand for."""

@@ -116,8 +116,8 @@ def sent_matrix(value: Any, name: str, named: bool = True) -> dict[str, Any]:
 def sent_data(value: Any, name: str) -> Any:
     """The data of a fit: a matrix, or texts."""
     texts = value.tolist() if getattr(value, "ndim", 0) == 1 else value
-    is_text = isinstance(texts, (list, tuple)) and len(texts) > 0 and isinstance(texts[0], str)
-    return _sent_labels(texts) if is_text else sent_matrix(value, name)
+    is_text = isinstance(texts, (list, tuple)) and any(isinstance(text, str) for text in texts)
+    return {"texts": _sent_labels(texts)} if is_text else sent_matrix(value, name)
 
 
 def _sent_labels(labels: Any) -> list[Any]:
@@ -152,6 +152,24 @@ def sent_options(options: dict[str, Any]) -> dict[str, Any]:
         for name, value in options.items()
         if value is not None
     }
+
+
+def sample_options(options: dict[str, Any], X: Any) -> dict[str, Any]:
+    """The options that go with X. A series of labels or batches is matched with its rows, if both have names."""
+    rows, matched = axes_of(X)[0], dict(options)
+    for name, value in options.items():
+        own = axes_of(value)[0] if _is_labels(name, value) and hasattr(value, "iloc") else None
+        if rows is None or own is None:
+            continue
+        given, wanted = list(map(str, own)), list(map(str, rows))
+        if given == wanted:
+            continue
+        positions = {row: at for at, row in enumerate(given)}
+        if len(positions) < len(given) or not positions.keys() >= set(wanted):
+            remedy = "Give it the index of X, or give its values alone to match them by position."
+            raise NmfError(f"The index of `{name}` does not name each row of X once. {remedy}", "SHAPE_MISMATCH")
+        matched[name] = value.iloc[[positions[row] for row in wanted]]
+    return sent_options(matched)
 
 
 def _is_labels(name: str, value: Any) -> bool:

@@ -69,6 +69,14 @@ class Library(unittest.TestCase):
         classes = pandas.Series(pandas.Categorical(np.array(["a", "b", "c"])[y])).mask(np.arange(60) >= 30)
         assert_array_equal(nmfkit.fit(X, method="label-constrained", rank=3, labels=classes).predict(X[-3:]), [*"abc"])
 
+    def test_a_series_of_labels_is_matched_by_its_index(self):
+        labels = pandas.Series(y, frame.index)[::-1]
+        assert_array_equal(nmfkit.fit(frame, method="label-constrained", rank=3, labels=labels).labels, y)
+        with self.assertRaisesRegex(nmfkit.NmfError, "index of `labels`"):
+            nmfkit.fit(frame, method="label-constrained", rank=3, labels=labels[1:])
+        with self.assertRaisesRegex(nmfkit.NmfError, "Text 0"):
+            nmfkit.fit(pandas.Series([np.nan, "oven flour", "flour oven"]), rank=1)
+
     def test_texts_and_single_cell_steps(self):
         posts = pandas.Series(["goal match striker", "oven flour butter", "striker goal", "butter oven"] * 5)
         model = nmfkit.fit(posts, rank=2)
