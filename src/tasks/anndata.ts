@@ -7,24 +7,22 @@ import { toPath } from "../io/index.js";
 import { type MatrixInput, toMatrix } from "../matrix/create.js";
 import { transpose } from "../matrix/layout.js";
 import { annotate, type DenseMatrix, type Matrix, zeros } from "../matrix/matrix.js";
-import { alignColumns, alignRows, componentNames } from "../matrix/names.js";
+import { alignColumns, alignRows, componentNames, positionsByName } from "../matrix/names.js";
 import { checkShape } from "../matrix/values.js";
 import { oriented } from "../run/intake.js";
 import { type AnyModel, type Model, recordOf } from "../run/model.js";
 import type { ModelRecord } from "../run/record.js";
 import { inVocabulary, type TextInput } from "../run/texts.js";
+import { placeRows } from "../terms/faint-rows.js";
 import type { Consensus } from "./survey/survey.js";
 
-/** The values of all features of the data, with 0 for those that the fit did not use. */
-function componentsOfAll(
-  { H, intake: { source }, featureScores }: ModelRecord,
-  names?: readonly string[],
-): DenseMatrix {
-  const used = transpose(H);
-  if (!source) return used;
-  const all = zeros(source.columns, H.rows, H.precision);
-  for (const [at, feature] of source.kept.entries()) all.data.set(used.row(at), feature * H.rows);
-  return annotate(all, { rowNames: featureScores?.columnNames ?? names });
+/** The values of all features of the data. Those that the fit did not use have 0, and no name unless they have a score. */
+function componentsOfAll({ H, intake: { source, columnNames }, featureScores }: ModelRecord): DenseMatrix {
+  if (!source) return transpose(H);
+  const names = new Array<string>(source.columns).fill("");
+  for (const [at, name] of columnNames?.entries() ?? []) names[source.kept[at]] = name;
+  const all = placeRows(transpose(H), source.kept, zeros(source.columns, H.rows, H.precision));
+  return annotate(all, { rowNames: featureScores?.columnNames ?? (columnNames && names) });
 }
 
 function settingsOf(options: object): Unstructured {
@@ -38,11 +36,7 @@ function settingsOf(options: object): Unstructured {
   return Object.fromEntries(given.map(([name, value]) => [name, stored(value)]));
 }
 
-function additionsOf(
-  result: Model | AnyModel | Consensus,
-  names?: readonly string[],
-  options?: object,
-): Additions {
+function additionsOf(result: Model | AnyModel | Consensus, options?: object): Additions {
   const agreed = "model" in Object(result) ? (result as Consensus) : undefined;
   const record = recordOf(agreed?.model ?? result);
   const { W, H, intake, featureScores } = record;
@@ -54,7 +48,7 @@ function additionsOf(
   return {
     codes: W,
     genes: {
-      components: { values: componentsOfAll(record, names), absent: 0 },
+      components: { values: componentsOfAll(record), absent: 0 },
       ...(featureScores && { scores: { values: transpose(featureScores), absent: Number.NaN } }),
     },
     settings: {
@@ -71,11 +65,16 @@ function additionsOf(
   };
 }
 
+const distinct = (names?: readonly string[]) => names && [...new Set(names)];
+
 /** The data in the columns that the components are written in. */
 function dataFor(record: ModelRecord, data: unknown): Matrix {
   const X = oriented(toMatrix(inVocabulary(record, data), "The data"), record.options);
-  const { source, columns } = record.intake;
-  const ordered = source ? X : alignColumns(X, record.intake.columnNames, "The data", "the model");
+  const { source, columns, columnNames } = record.intake;
+  // Features that the fit left out stay in the data, so the model's only have to be among them.
+  if (source)
+    positionsByName(distinct(X.columnNames), distinct(columnNames), ["The data", "the model", "columns"]);
+  const ordered = source ? X : alignColumns(X, columnNames, "The data", "the model");
   checkShape(
     ordered,
     "The data",
@@ -95,7 +94,7 @@ export async function saveAnnData(
   const { extendAnnData, withAnnData, writeNewAnnData } = await import("../io/hdf5/write-anndata.js");
   const record = recordOf("model" in Object(result) ? (result as Consensus).model : result);
   const X = data === undefined ? undefined : dataFor(record, data);
-  const additions = additionsOf(result, X?.columnNames, options);
+  const additions = additionsOf(result, options);
   const key =
     file && (await withAnnData(file, (opened, source) => extendAnnData(path, opened, source, additions)));
   if (key) return key;

@@ -164,3 +164,29 @@ for a in [out, new]:
 print(json.dumps([a.obsm["X_nmf"].tolist() for a in [out, new]]))`);
   for (const codes of JSON.parse(found)) expect(distance(codes, model.W.toArray())).toBeLessThan(0.02);
 });
+
+test("AnnData gets each gene's values by its name, also after a selection", async () => {
+  const genes = range(GENES).map((at) => `g${at}`);
+  const turned = asDense(
+    counts.map((row) => row.toReversed()),
+    { columnNames: genes.toReversed() },
+  );
+  const plain = fitSync(asDense(counts, { columnNames: genes }), {
+    rank: 3,
+    maxFeatures: 30,
+    maxIterations: 5,
+  });
+  await writeAnnData(scratch.path("turned.h5ad"), plain, turned);
+  await writeAnnData(scratch.path("twice.h5ad"), plain, scratch.path("turned.h5ad"));
+  const found = scratch.python(`
+import h5py
+varm = h5py.File("twice.h5ad")["varm"]
+print(json.dumps([varm[key][:].tolist() for key in ["nmf_components", "nmf2_components"]]))`);
+  const used = transpose(plain.H.toArray());
+  const expected = genes.toReversed().map((gene) => used[plain.H.columnNames.indexOf(gene)] ?? [0, 0, 0]);
+  expect(JSON.parse(found)).toStrictEqual([expected, expected]);
+  const foreign = asDense(counts, { columnNames: genes.map((gene) => `${gene}x`) });
+  await expect(writeAnnData(scratch.path("foreign.h5ad"), plain, foreign)).rejects.toThrow(
+    coded("SHAPE_MISMATCH", /lacks 30/),
+  );
+});

@@ -125,13 +125,18 @@ function writeRecord(group: Group, record: Unstructured): void {
   }
 }
 
-/** For each gene of a table, its position among those that were read, or -1. The names may be from any column. */
-function genePositions(file: Hdf5File, table: string, { rows, rowNames }: DenseMatrix): number[] {
-  const lists = columnsOf(file, table).map(([, list]) => list());
-  const positions = new Map(rowNames?.map((name, at) => [name, at]));
-  const found = (list: List): number => list.filter((name) => positions.has(String(name))).length;
+/**
+ * For each gene, its row among the values, or -1. Their names may be from any of the `lists`, and are empty where they
+ * are not known. If the names are from none, as many rows as there are genes go by position.
+ */
+function genePositions(lists: readonly Readonly<List>[], { genes }: Additions): number[] {
+  const { rows, rowNames = [] } = Object.values(genes)[0].values;
+  const positions = new Map(rowNames.flatMap((name, at) => (name ? [[name, at] as const] : [])));
+  const found = (list: Readonly<List>): number =>
+    new Set(list.map(String).filter((name) => positions.has(name))).size;
   const best = lists.reduce((leader, other) => (found(other) > found(leader) ? other : leader));
-  const isReordered = positions.size === rows && found(best) === rows;
+  const isReordered =
+    found(best) === positions.size && rowNames.some((name, at) => name && name !== String(best[at]));
   return best.map((name, at) =>
     best.length === rows && !isReordered ? at : (positions.get(String(name)) ?? -1),
   );
@@ -194,13 +199,14 @@ function withFile(path: string, temporary: string, mode: "w" | "a", write: (root
 export async function writeNewAnnData(path: string, X: Matrix, additions: Additions): Promise<void> {
   await loadLibrary();
   const numbered = (count: number): string[] => Array.from(consecutive(count), String);
+  const genes = X.columnNames ?? numbered(X.columns);
   const labels = X.labels && { label: X.labels.map((label) => String(label ?? "")) };
   writeAtomically(path, (_, temporary) =>
     withFile(path, temporary, "w", (root) => {
       writeMatrixIn(encodedAs(root, "anndata"), "X", X);
       writeTable(root, "obs", X.rowNames ?? numbered(X.rows), labels);
-      writeTable(root, "var", X.columnNames ?? numbered(X.columns));
-      writeAdditions(root, "nmf", additions, new Map([["var", [...consecutive(X.columns)]]]));
+      writeTable(root, "var", genes);
+      writeAdditions(root, "nmf", additions, new Map([["var", genePositions([genes], additions)]]));
     }),
   );
 }
@@ -244,10 +250,15 @@ function cellsInOrder(file: Hdf5File, codes: DenseMatrix): DenseMatrix {
 /** Copies the file byte for byte, and adds to the copy. Returns the key of the additions, such as "nmf". */
 export function extendAnnData(path: string, file: Hdf5File, source: Source, additions: Additions): string {
   const { values } = Object.values(additions.genes)[0];
-  const tables = new Map([["var", genePositions(file, "var", values)]]);
+  const positionsIn = (table: string) =>
+    genePositions(
+      columnsOf(file, table).map(([, list]) => list()),
+      additions,
+    );
+  const tables = new Map([["var", positionsIn("var")]]);
   // The genes of `raw` can be more than those of X.
   if (isGroup(file.child(file.root, "raw/var")) && tables.get("var")?.length !== values.rows)
-    tables.set("raw/var", genePositions(file, "raw/var", values));
+    tables.set("raw/var", positionsIn("raw/var"));
   if (![...tables.values()].flat().some((at) => at >= 0))
     throw new NmfError(
       "SHAPE_MISMATCH",
