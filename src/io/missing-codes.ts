@@ -19,7 +19,13 @@ export function withMissingCodes(file: Named, variable: NumericVariable, reading
   const decode = (value: number): number => (codes.includes(value) ? Number.NaN : value);
   const read = async () => {
     const stored = await variable.read();
-    const { data } = "transposeOf" in stored ? stored.transposeOf : stored;
+    const { data, format } = "transposeOf" in stored ? stored.transposeOf : stored;
+    if (format === "csr" && codes.includes(0))
+      throw unsuitable(
+        file,
+        "missingValues",
+        'it is sparse, so its zeros are not stored. Leave 0 out of `missingValues`, and fit with `missing` "zeros".',
+      );
     for (let at = 0; at < data.length; at++) data[at] = decode(data[at]);
     return stored;
   };

@@ -28,7 +28,6 @@ export function npzMember(name: string, { data, shape }: NamedArray, type = npyT
   return { name: `${name}.npy`, parts: [npyHeader(type, shape), data] };
 }
 
-/** Writes the arrays uncompressed and atomically, as `numpy.savez` lays them out. */
 function membersOf(arrays: Readonly<Record<string, NamedArray>>): NewMember[] {
   return Object.entries(arrays).map(([name, array]) => {
     if (product(array.shape) === array.data.length) return npzMember(name, array);
@@ -36,6 +35,7 @@ function membersOf(arrays: Readonly<Record<string, NamedArray>>): NewMember[] {
   });
 }
 
+/** Writes the arrays uncompressed and atomically, as `numpy.savez` lays them out. */
 export function writeNpz(path: string, arrays: Readonly<Record<string, NamedArray>>): void {
   writeAtomically(path, (append) => writeZip(append, membersOf(arrays)));
 }

@@ -6,7 +6,7 @@ import { consecutive } from "../matrix/lists.js";
 import type { Label, Matrix } from "../matrix/matrix.js";
 import { writeAtomically, writeAtomicallyAsync } from "./atomic.js";
 import { npyHeader, npyTypeOf } from "./npy.js";
-import { guardFormula, missingTest, parseWrittenNumber } from "./text/spelling.js";
+import { guardFormula, missingTest, parseAnyNumber } from "./text/spelling.js";
 
 export const OUTPUT_FORMATS = ["csv", "tsv", "npy", "mtx"] as const;
 export type OutputFormat = (typeof OUTPUT_FORMATS)[number];
@@ -55,10 +55,7 @@ function* joined<Cell>(
 /** Names that read as values are quoted, which tells a reader that the line is a header. */
 function headerText(names: readonly string[]): (name: string) => string {
   const isMissing = missingTest();
-  const hasValue = names.some(
-    (name) =>
-      isMissing(name) || (parseWrittenNumber(name, ".") ?? parseWrittenNumber(name, ",")) !== undefined,
-  );
+  const hasValue = names.some((name) => isMissing(name) || parseAnyNumber(name) !== undefined);
   return (name) => nameText(name, hasValue);
 }
 

@@ -357,3 +357,24 @@ test("a line too long for the heap is refused, and the process lives", () => {
   const { status, stderr } = commandIn(folder).run("info line.csv", { env });
   expect([status, stderr]).toStrictEqual([2, expect.stringMatching(/max-old-space-size.*LIMIT_EXCEEDED/)]);
 });
+
+test("a last row of tiny values is a summary only if it holds that statistic", async () => {
+  const above = "element,a,b,c\nFe,5e-9,7e-9,1e-9\nCu,2e-9,9e-9,4e-9\nZn,8e-9,2e-9,4e-9\n";
+  expect((await read(`${above}Se,9e-8,3e-8,7e-8\n`)).rowNames).toStrictEqual(["Fe", "Cu", "Zn", "Se"]);
+  expect((await read(`${above}Mean,5e-9,6e-9,3e-9\n`)).rowNames).toStrictEqual(["Fe", "Cu", "Zn"]);
+});
+
+test("one column can give both the names and the labels", async () => {
+  const { rowNames, labels, values } = await read(around(["id", 4, 3, "NA", 1]), {
+    labels: "id",
+    rowNames: "id",
+  });
+  expect([rowNames, labels, values]).toStrictEqual([["4", "3", "", "1"], [4, 3, null, 1], VALUES]);
+});
+
+test("0 as a code for a missing value is refused where zeros are not stored", async () => {
+  const content = "%%MatrixMarket matrix coordinate real general\n2 2 2\n1 1 3\n2 2 4\n";
+  await expect(read(content, { missingValues: ["0"] })).rejects.toThrow(
+    coded("INVALID_OPTION", /`missing` "zeros"/),
+  );
+});

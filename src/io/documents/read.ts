@@ -136,7 +136,8 @@ function fileTexts(
       }.`,
     );
   const names = [...fields].find(
-    ([name, ids]) => name !== field && IDENTIFIER.test(name) && new Set(ids).size === ids.length,
+    ([name, ids]) =>
+      name !== field && IDENTIFIER.test(name) && !ids.includes(null) && new Set(ids).size === ids.length,
   )?.[1];
   return {
     texts: list.map((text) => String(text ?? "")),

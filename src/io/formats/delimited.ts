@@ -1,4 +1,5 @@
 /** CSV, TSV and tables separated by blanks; GenePattern's .gct, which is such a table under two lines of sizes. */
+
 import type { FloatArray } from "../../../lib/addon.js";
 import { DenseMatrix, type Label, type Matrix } from "../../matrix/matrix.js";
 import { allocateShared, floatType } from "../../matrix/memory.js";
@@ -11,7 +12,16 @@ import { Body } from "../table/body.js";
 import { type Plan, planTable } from "../table/plan.js";
 import { reviewTable } from "../table/review.js";
 import { assignRoles, type Roles, type Sampler } from "../table/roles.js";
-import { ALL_ROWS, chooseRows, choosesRows, heldRows, passedRows, type RowStore } from "../table/rows.js";
+import {
+  ALL_ROWS,
+  asNames,
+  chooseRows,
+  choosesRows,
+  heldRows,
+  nameKeyOf,
+  passedRows,
+  type RowBuffer,
+} from "../table/rows.js";
 import { findTriplets, TripletCollector } from "../table/triplets.js";
 import type { Batch } from "../text/cells.js";
 import type { TextFile } from "../text/decode.js";
@@ -51,14 +61,14 @@ async function walkRectangle(
   plan: Plan,
   { columns: lists, prose }: Extras,
   reading: Reading,
-  storeFor: (room: number, columns: number) => RowStore,
+  storeFor: (room: number, columns: number) => RowBuffer,
 ): Promise<Streamed & { values: FloatArray }> {
   const roles = assignRoles(plan.file, plan.columns, samplerOf(plan), reading);
   prose.push(...roles.prose);
   const body = new Body(plan, roles.features, reading);
   const features = Int32Array.from(roles.features);
   requireAtMost(plan.file, body.room, LIMITS.index, "rows");
-  const nameKey = roles.lists.has("") ? "" : String(reading.options.rowNames);
+  const nameKey = nameKeyOf(roles, reading);
   const choice = choosesRows(reading)
     ? chooseRows(plan.file, await body.names(roles.lists.get(nameKey) ?? []), reading)
     : ALL_ROWS;
@@ -79,11 +89,12 @@ async function walkRectangle(
     store.written?.(written);
     written++;
   }, choice.dropped);
-  const names = lists.get(nameKey) as string[] | undefined;
+  const names = asNames(lists.get(nameKey));
   const rows = reviewTable({ ...choice, rows: store.rows(written), names }, plan.columns, roles, reading);
   store.finish?.(rows);
   for (const list of lists.values()) list.length = rows;
-  return { values: data, rows, columns: features.length, columnNames: roles.featureNames, rowNames: names };
+  const rowNames = names?.slice(0, rows);
+  return { values: data, rows, columns: features.length, columnNames: roles.featureNames, rowNames };
 }
 
 async function readRectangle(plan: Plan, extras: Extras, reading: Reading): Promise<DenseMatrix> {

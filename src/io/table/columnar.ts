@@ -1,4 +1,5 @@
 /** Tables whose columns have types of their own: what Parquet and Arrow have in common. */
+
 import type { FloatArray } from "../../../lib/addon.js";
 import { DenseMatrix, type Label, type Matrix } from "../../matrix/matrix.js";
 import { allocateShared, floatType } from "../../matrix/memory.js";
@@ -9,7 +10,7 @@ import { TABLE_OPTIONS } from "../options.js";
 import type { Reading } from "../reading.js";
 import { reviewTable } from "./review.js";
 import { assignRoles, type Column, joinName, type Roles } from "./roles.js";
-import { ALL_ROWS, chooseRows, choosesRows, heldRows } from "./rows.js";
+import { ALL_ROWS, asNames, chooseRows, choosesRows, heldRows, nameKeyOf } from "./rows.js";
 import { findTriplets, TripletCollector } from "./triplets.js";
 import { mayAnnotate, namesAnIdentifier } from "./vocabulary.js";
 
@@ -184,8 +185,7 @@ class ColumnarReader {
   ): Matrix {
     const { file, table, reading } = this;
     const width = roles.features.length;
-    const namesNow = () =>
-      (lists.get("") ?? lists.get(String(reading.options.rowNames)))?.map((name) => String(name ?? ""));
+    const namesNow = () => asNames(lists.get(nameKeyOf(roles, reading)));
     const choice = choosesRows(reading)
       ? chooseRows(file, namesNow() ?? Array(table.rows).fill(""), reading)
       : ALL_ROWS;

@@ -2,7 +2,7 @@
 import { describe } from "../../matrix/describe.js";
 import { invalid, listSome, type Named, unsuitable } from "../errors.js";
 import type { Reading } from "../reading.js";
-import { parseWrittenNumber } from "../text/spelling.js";
+import { parseAnyNumber } from "../text/spelling.js";
 import {
   type Annotation,
   annotationOf,
@@ -144,7 +144,7 @@ function annotationsAmong(columns: readonly Column[], sampleOf: Sampler): Map<nu
     if (kind !== "number") continue;
     const values = () =>
       sampleOf(at)
-        .flatMap((text) => parseWrittenNumber(text, ".") ?? parseWrittenNumber(text, ",") ?? [])
+        .flatMap((text) => parseAnyNumber(text) ?? [])
         .filter(Number.isFinite);
     const annotation = mayAnnotate(name) ? annotationOf(name as string, values(), where) : undefined;
     if (annotation) annotations.set(at, annotation);

@@ -1,9 +1,11 @@
 /** The rows of a table: those that options name, and the two ways of keeping them while it is read. */
+
 import type { FloatArray } from "../../../lib/addon.js";
 import { describe } from "../../matrix/describe.js";
-import type { EntrySink } from "../dataset.js";
+import type { EntrySink, List } from "../dataset.js";
 import { type Named, unsuitable } from "../errors.js";
 import type { Reading } from "../reading.js";
+import type { Roles } from "./roles.js";
 import { Moments, type NamedRows, type Rows, TAIL_ROWS } from "./summaries.js";
 
 /** `dropped` counts the rows of the file, and the rest those that remain. */
@@ -34,10 +36,20 @@ export function chooseRows(file: Named, names: readonly string[], reading: Readi
   return { dropped, kept, numberOf: (row) => remaining[row] + 1 };
 }
 
+/** The columns that name the rows are listed under this key of the roles. */
+export function nameKeyOf({ lists }: Roles, { options }: Reading): string {
+  return lists.has("") || typeof options.rowNames !== "string" ? "" : options.rowNames;
+}
+
+/** A list as names. It may hold numbers and nulls, if the same column gives the labels. */
+export function asNames(list?: List): string[] | undefined {
+  return list?.map((name) => String(name ?? ""));
+}
+
 const sampledRows = (width: number) => Math.max(4, Math.min(1000, Math.floor(300_000 / width)));
 
 /** Where the rows of a table go: `place` gives the position in `values` at which to write a row. */
-export interface RowStore {
+export interface RowBuffer {
   values: FloatArray;
   place(row: number): number;
   written?(row: number): void;
@@ -46,7 +58,7 @@ export interface RowStore {
   finish?(count: number): void;
 }
 
-export function heldRows(values: FloatArray, width: number): RowStore {
+export function heldRows(values: FloatArray, width: number): RowBuffer {
   const row = (at: number) => values.subarray(at * width, (at + 1) * width);
   const rows = (count: number): Rows => {
     const headRows = Math.min(count, sampledRows(width));
@@ -63,7 +75,7 @@ export function heldRows(values: FloatArray, width: number): RowStore {
 }
 
 /** Passes rows on to a sink, but holds back the last ones, which may turn out to be summaries. */
-export function passedRows(sink: EntrySink, width: number): RowStore {
+export function passedRows(sink: EntrySink, width: number): RowBuffer {
   const values = new Float64Array((TAIL_ROWS + 1) * width);
   const place = (at: number) => (at % (TAIL_ROWS + 1)) * width;
   const recent = (at: number) => values.subarray(place(at), place(at) + width);

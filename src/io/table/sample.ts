@@ -5,7 +5,7 @@ import type { ReadOptions } from "../options.js";
 import { chunksOf } from "../reading.js";
 import { type Batch, batchesOf, type Syntax } from "../text/cells.js";
 import type { TextFile } from "../text/decode.js";
-import { limitIn, missingTest, parseWrittenNumber } from "../text/spelling.js";
+import { limitIn, missingTest, parseAnyNumber } from "../text/spelling.js";
 
 export interface Cell {
   text: string;
@@ -76,7 +76,7 @@ function classify(batch: Batch, cell: number, isMissing: (text: string) => boole
   const quoted = batch.isQuoted(cell);
   if (!Number.isNaN(batch.values[cell])) return { text, quoted, kind: "number" };
   if (isMissing(text)) return { text, quoted, kind: text.trim() === "" ? "empty" : "missing" };
-  const isNumber = (parseWrittenNumber(text, ".") ?? parseWrittenNumber(text, ",")) !== undefined;
+  const isNumber = parseAnyNumber(text) !== undefined;
   return { text, quoted, kind: isNumber ? "number" : limitIn(text) === undefined ? "text" : "limit" };
 }
 

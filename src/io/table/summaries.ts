@@ -82,7 +82,8 @@ const statisticOf = (name: string) =>
 
 /** To the digits that the value was written with. */
 function agrees(value: number, exact: number): boolean {
-  const decimals = String(Number(value.toPrecision(7))).split(".")[1]?.length ?? 0;
+  const [digits, exponent] = Number(value.toPrecision(7)).toExponential().split("e");
+  const decimals = Math.max(0, (digits.split(".")[1]?.length ?? 0) - Number(exponent));
   return Math.abs(value - exact) <= 0.5 * 10 ** -decimals + 0.002 * Math.abs(exact);
 }
 

@@ -47,6 +47,11 @@ export function parseWrittenNumber(cell: string, decimal: DecimalMark): number |
   return percent === undefined ? undefined : (parseMachineNumber(`${percent}e-2`) ?? percent / 100);
 }
 
+/** The number under either decimal mark, for guesses that come before the mark is known. */
+export function parseAnyNumber(text: string): number | undefined {
+  return parseWrittenNumber(text, ".") ?? parseWrittenNumber(text, ",");
+}
+
 const MISSING = /^(|na|n\/a|#n\/a|#na|<na>|[+-]?nan|null|none|\?|\.|-|–|—)$/i;
 
 export function missingTest(chosen?: readonly string[]): (cell: string) => boolean {
