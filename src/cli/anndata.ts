@@ -1,8 +1,5 @@
-/** The flag `--out-anndata`, and the orientation of single-cell files. */
+/** The flag `--out-anndata`. */
 import type { Command } from "commander";
-import { statIfPresent } from "../io/atomic.js";
-import { withDataset } from "../io/load.js";
-import type { ReadOptions } from "../io/options.js";
 import { WARNING } from "../io/reading.js";
 import type { FitInput } from "../run/input.js";
 import type { Model } from "../run/model.js";
@@ -66,27 +63,4 @@ export function annDataOutput<Source>(
       );
   };
   return [{ path, write }];
-}
-
-/** The single-cell preset says that the samples are cells, which a 10x file has as its columns. */
-export async function withCellsAsRows(
-  path: string,
-  reading: ReadOptions,
-  options: Flags,
-): Promise<ReadOptions> {
-  const isThere = statIfPresent(path);
-  if (
-    options.preset !== "single-cell" ||
-    reading.transpose !== undefined ||
-    !(isThere?.isFile() || isThere?.isDirectory()) ||
-    /\.h5ad$/i.test(path)
-  )
-    return reading;
-  const transpose = await withDataset(
-    path,
-    { ...reading, onNote: undefined },
-    (dataset) => dataset.samplesAreColumns,
-  );
-  if (transpose) reading.onNote?.("The columns of this file are cells, so they are taken as the samples.");
-  return transpose ? { ...reading, transpose } : reading;
 }

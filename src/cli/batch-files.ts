@@ -1,10 +1,14 @@
 /** Several files as the batches of one matrix. */
 import { basename, dirname } from "node:path";
+import { isDeepStrictEqual } from "node:util";
 import { NmfError } from "../../lib/error.js";
 import { inPrecision, stackRows, toSparse } from "../matrix/layout.js";
-import { annotate, type Matrix } from "../matrix/matrix.js";
+import { type Annotations, annotate, type Matrix } from "../matrix/matrix.js";
 import { alignColumns } from "../matrix/names.js";
 import { usageError } from "./output.js";
+
+/** What a file can say of its columns, and the words for it. */
+const OF_COLUMNS = { columnNames: "column names", sampleShape: "image sizes", wavelengths: "wavelengths" };
 
 /** The shortest of a file's name without its endings, its folder's name, and its path that tells the files apart. */
 function batchNames(paths: readonly string[]): readonly string[] {
@@ -20,22 +24,37 @@ function batchNames(paths: readonly string[]): readonly string[] {
   throw usageError("A file is given twice. Give each batch once.");
 }
 
-/** The names that every part has exactly once, in the order of the first. Undefined if no part has names. */
+function haveOne(parts: readonly Matrix[], key: keyof Annotations): boolean {
+  const lists = parts.flatMap((part) => (part[key] ? [part[key]] : []));
+  return lists.every((list) => isDeepStrictEqual(list, lists[0]));
+}
+
+/** Columns that cannot be matched by name must be alike in all that is known of them. */
+function requireSameColumns(parts: readonly Matrix[], paths: readonly string[], bare: string): void {
+  const odd = parts.findIndex((part) => part.columns !== parts[0].columns);
+  const differing = (Object.keys(OF_COLUMNS) as (keyof typeof OF_COLUMNS)[]).find(
+    (key) => !haveOne(parts, key),
+  );
+  const fault =
+    odd >= 0
+      ? `${paths[0]} has ${parts[0].columns} columns and ${paths[odd]} has ${parts[odd].columns}`
+      : differing && `The files differ in their ${OF_COLUMNS[differing]}`;
+  if (fault)
+    throw new NmfError(
+      "SHAPE_MISMATCH",
+      `${fault}, and ${bare} does not name its columns. Give the columns names to be joined by.`,
+    );
+}
+
+/** The names that every part has exactly once, in the order of the first. Undefined if some part has no names. */
 function commonColumns(parts: readonly Matrix[], paths: readonly string[]): readonly string[] | undefined {
-  const [{ columns, columnNames }] = parts;
+  const [{ columnNames }] = parts;
   const bare = parts.findIndex((part) => !part.columnNames);
   if (bare >= 0) {
-    const odd = parts.findIndex((part) => part.columns !== columns);
-    if (odd < 0) return undefined;
-    const message = `${paths[0]} has ${columns} columns and ${paths[odd]} has ${parts[odd].columns}, and ${paths[bare]} does not name its own. Give the columns names to be joined by.`;
-    throw new NmfError("SHAPE_MISMATCH", message);
+    requireSameColumns(parts, paths, paths[bare]);
+    return undefined;
   }
-  if (
-    parts.every(
-      (part) => part.columns === columns && part.columnNames?.every((name, at) => name === columnNames?.[at]),
-    )
-  )
-    return columnNames;
+  if (haveOne(parts, "columnNames")) return columnNames;
   const counts = parts.map((part) => {
     const seen = new Map<string, number>();
     for (const name of part.columnNames ?? []) seen.set(name, (seen.get(name) ?? 0) + 1);
@@ -54,7 +73,7 @@ export function joinBatches(
   parts: readonly Matrix[],
   paths: readonly string[],
   onNote?: (message: string) => void,
-): Matrix {
+): { X: Matrix; origins: string[] } {
   const [names, columnNames] = [batchNames(paths), commonColumns(parts, paths)];
   const anySparse = parts.some(({ format }) => format === "csr");
   const precision = parts.every((part) => part.precision === "float32") ? "float32" : "float64";
@@ -66,14 +85,18 @@ export function joinBatches(
   const X = stackRows(alike);
   const prefixed = (): string[] =>
     parts.flatMap((part, at) => (part.rowNames ?? []).map((name) => `${names[at]}_${name}`));
-  const labels = parts.every((part) => part.labels)
-    ? parts.flatMap((part) => Array.from(part.labels ?? []))
-    : parts.flatMap((part, at) => new Array(part.rows).fill(names[at]));
+  const origins = parts.flatMap(({ rows }, at) => new Array<string>(rows).fill(names[at]));
+  const labels = parts.every((part) => part.labels) ? parts.flatMap((part) => part.labels ?? []) : origins;
   const sizes = parts.map((part, at) => `${names[at]} (${part.rows} x ${part.columns})`);
   onNote?.(`Joined ${sizes.join(", ")} on ${X.columns} common columns.`);
-  return annotate(X, {
-    columnNames: columnNames ?? parts.find((part) => part.columnNames)?.columnNames,
+  const shared = <Key extends keyof typeof OF_COLUMNS>(key: Key) =>
+    haveOne(alike, key) ? alike.find((part) => part[key])?.[key] : undefined;
+  const annotations = {
+    columnNames: columnNames ?? shared("columnNames"),
+    sampleShape: shared("sampleShape"),
+    wavelengths: shared("wavelengths"),
     rowNames: own.length < X.rows ? undefined : new Set(own).size === own.length ? own : prefixed(),
     labels,
-  });
+  };
+  return { X: annotate(X, annotations), origins };
 }

@@ -5,7 +5,8 @@ import { loadModel } from "../run/store.js";
 import { bootstrapOptions } from "../tasks/explain/bootstrap.js";
 import { type Explanation, trainingWeightOptions } from "../tasks/explain/explain.js";
 import type { Ranked } from "../tasks/explain/ranking.js";
-import { addExplainFlags, explainerFor, matchLines, type TrainingData } from "./explanations.js";
+import { matchLines } from "./explanation-tables.js";
+import { addExplainFlags, Explainer, type TrainingData } from "./explanations.js";
 import { addFlags, describeOptions, type Flags, optionsFrom } from "./flags.js";
 import { addReadFlags, readMatrixOptions, readOptionsFrom } from "./input.js";
 import { suitingData, transposeFor } from "./orientation.js";
@@ -42,11 +43,11 @@ function tableOf({ components }: Explanation): string[] {
 }
 
 async function run(modelFile: string, file: string | undefined, flags: Flags): Promise<void> {
-  const explainer = await explainerFor(flags, () => data, file !== undefined);
+  const explainer = await Explainer.of(flags, () => data, file !== undefined);
   const [model, paths] = [await loadModel(modelFile), [modelFile, ...explainer.paths]];
   const data: TrainingData | undefined =
     file === undefined ? undefined : await readData(file, model, flags, paths);
-  const outputs = [...explainer.outputs, ...reportOutputs(flags, () => data?.X ?? {}, explainer.forReport)];
+  const outputs = [...explainer.outputs(), ...reportOutputs(flags, () => data?.X ?? {}, explainer.forReport)];
   checkOutputs(outputs, paths);
   explainer.check(model.method);
   await writeOutputs(outputs, model);

@@ -10,7 +10,8 @@ import { checkpointOptions } from "../terms/options.js";
 import { selectionGiven } from "../terms/selection.js";
 import { addAnnDataFlag, annDataOutput, checkAnnData } from "./anndata.js";
 import { withCommunicator, withInterruptions } from "./cluster.js";
-import { addExplainFlags, type Explainer, explainerFor, matchLines } from "./explanations.js";
+import { matchLines } from "./explanation-tables.js";
+import { addExplainFlags, Explainer } from "./explanations.js";
 import { findingLines, findingsOf } from "./findings.js";
 import { addFlags, describeOptions, type Flags, optionsFrom } from "./flags.js";
 import {
@@ -91,12 +92,12 @@ async function run(
   const prefersRows = memoryLimit !== undefined || (method.name === "nmf" && !isAutomatic && !needsAllRows);
   const byRows = comm && (flags.mpiSplit ?? (prefersRows ? "rows" : "restarts")) === "rows";
   if (comm && !byRows && memoryLimit !== undefined) throw usageError("`memoryLimit` needs `mpiSplit` rows.");
-  const explainer = await explainerFor(flags, () => job);
+  const explainer = await Explainer.of(flags, () => job);
   const outputs = isFirst
     ? [
         ...modelOutputs(flags),
         ...mapOutputs(flags),
-        ...explainer.outputs,
+        ...explainer.outputs(),
         ...annDataOutput<Model>(
           [file, ...others],
           flags,

@@ -2,7 +2,6 @@
 
 import type { Command } from "commander";
 import { z } from "zod";
-import { NmfError } from "../../lib/error.js";
 import type { BlockReading, OpenInput } from "../io/blocks/convert.js";
 import { canReadByRows, memoryLimitOption, openMatrix } from "../io/blocks/file-matrix.js";
 import { readList } from "../io/lists.js";
@@ -11,7 +10,6 @@ import { type ReadingOptions, type ReadOptions, readOptions } from "../io/option
 import { Reading, WARNING } from "../io/reading.js";
 import type { Matrix } from "../matrix/matrix.js";
 import { alignColumns, alignRows } from "../matrix/names.js";
-import { checkValues } from "../matrix/values.js";
 import type { Method } from "../methods/method.js";
 import { methodNamed } from "../run/method-named.js";
 import { type Description, parseOptions, threadsOnly } from "../solve/options.js";
@@ -45,33 +43,13 @@ export interface Input {
   paths: string[];
   /** If X counts their words. */
   texts?: readonly string[];
+  /** If several files were joined: the file of each row. */
+  origins?: string[];
 }
 
 export async function readInput(path: string, options: ReadingOptions): Promise<Input> {
   const loaded = await load(path, options);
   return { X: matrixOf(loaded, options.transpose), paths: loaded.paths };
-}
-
-/** Refuses a fit where the file tells a better remedy than its numbers can. */
-export async function readTrainingData(
-  path: string,
-  options: ReadOptions,
-  method: Method,
-  prepare: unknown,
-): Promise<Input> {
-  const loaded = await load(path, options);
-  const X = matrixOf(loaded, options.transpose);
-  const steps = [prepare].flat();
-  const [text] = loaded.dataset.prose ?? [];
-  if (text !== undefined && steps.includes("tfidf")) {
-    const message =
-      `${path}: column ${text} holds text, but "tfidf" weighs counts of words, and would be given the other columns. ` +
-      "Name this one in `text` to count its words, or in `dropColumns` to fit the others.";
-    throw new NmfError("UNSUPPORTED_INPUT", message, { path });
-  }
-  if (loaded.remedyForNegatives && !method.accepts.negative && !steps.includes("clip"))
-    checkValues(X, "X", { nan: true, negative: loaded.remedyForNegatives });
-  return { X, paths: loaded.paths };
 }
 
 export const THREAD_OPTIONS = describeOptions(threadsOnly);

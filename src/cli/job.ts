@@ -2,18 +2,15 @@ import type { BlockReading } from "../io/blocks/convert.js";
 import type { ReadOptions } from "../io/options.js";
 import { toMatrix } from "../matrix/create.js";
 import type { Method } from "../methods/method.js";
-import type { FitInput } from "../run/input.js";
 import type { Model } from "../run/model.js";
 import { parseRequest } from "../run/request.js";
 import { requireSplittable } from "../run/split-plan.js";
 import { asDocuments, withWordsCounted } from "../run/texts.js";
-import { withCellsAsRows } from "./anndata.js";
-import { joinBatches } from "./batch-files.js";
-import { type Input, openInput, readMatrixOptions, readTrainingData, withBatchesRead } from "./input.js";
-import { startsWithTranspose, suitingData, withoutTransposeStep, withTransposeStep } from "./orientation.js";
-import { usageError } from "./output.js";
+import { readMatrixOptions, withBatchesRead } from "./input.js";
+import { withoutTransposeStep, withTransposeStep } from "./orientation.js";
 import { checkOutputs, type Output, writeOutputs } from "./results.js";
-import { readTrainingTexts, withTextDetected } from "./texts.js";
+import { withTextDetected } from "./texts.js";
+import { readTraining, type Training } from "./training.js";
 
 export interface FitJob {
   /** A path, or the rows themselves. */
@@ -31,42 +28,14 @@ export interface FitJob {
   inputs?: string[];
 }
 
-export interface ReadyJob {
-  X: FitInput;
-  options: Record<string, unknown>;
-  /** Every file and folder that was read. */
-  paths: string[];
-  /** If X counts their words. */
-  texts?: readonly string[];
-  /** Frees the temporary files of a matrix that was converted. */
-  close(): void;
+export interface ReadyJob extends Training {
   /** Writes the outputs, and returns the model as it was saved. */
   save(model: Model): Promise<Model>;
 }
 
-/** The data, and the options if they depend on it. */
-type Found = Pick<ReadyJob, "X" | "paths"> & Partial<ReadyJob>;
-
-function inlineData(source: unknown, given: Record<string, unknown>): Found {
+function inlineData(source: unknown, given: Record<string, unknown>): Training {
   const { X, options } = withWordsCounted(source, given);
-  return { X: toMatrix(X, "`data`"), paths: [], options, texts: asDocuments(source)?.texts };
-}
-
-async function readBatches(
-  files: string[],
-  reading: ReadOptions,
-  method: Method,
-  prepare: unknown,
-): Promise<Input> {
-  const inputs: Input[] = [];
-  for (const file of files) inputs.push(await readTrainingData(file, reading, method, prepare));
-  if (inputs.length === 1) return inputs[0];
-  const X = joinBatches(
-    inputs.map((input) => input.X),
-    files,
-    reading.onNote,
-  );
-  return { X, paths: inputs.flatMap(({ paths }) => paths) };
+  return { X: toMatrix(X, "`data`"), options, paths: [], texts: asDocuments(source)?.texts, close() {} };
 }
 
 /** Reading can take long, so faults in the options and the outputs are looked for first. */
@@ -79,47 +48,27 @@ export async function readJob({
   ...job
 }: FitJob): Promise<ReadyJob> {
   const isFile = typeof source === "string";
-  const own = isFile ? [source, ...others] : [];
-  const [given, asked] = withBatchesRead(
+  const files = isFile ? [source, ...others] : [];
+  const own = [...files];
+  const [given, reading] = withBatchesRead(
     await readMatrixOptions(method.options, await withTextDetected(source, job.options), own),
     job.reading,
   );
-  const inputs = [...(job.inputs ?? []), ...own];
-  const options = { ...(isFile ? withoutTransposeStep(given) : given), method: method.name };
-  const { request } = parseRequest(options);
+  const options = { ...given, method: method.name };
+  const { request } = parseRequest(isFile ? withoutTransposeStep(options) : options);
   if (inBlocks) requireSplittable(request);
   const { checkpoint } = request.checkpoints;
   const targets = checkpoint === undefined ? outputs : [...outputs, { path: checkpoint }];
-  checkOutputs(targets, inputs);
-  if (inBlocks && others.length > 0)
-    throw usageError(
-      "Several files are joined in memory. Leave out `memoryLimit`, and with `mpi` set `mpiSplit` to restarts.",
-    );
-  const turned = isFile && startsWithTranspose(given.prepare) ? { ...asked, transpose: true } : asked;
-  const reading = isFile ? await withCellsAsRows(source, turned, given) : asked;
-  const read = (path: string) => {
-    if (inBlocks) return openInput(path, reading, inBlocks);
-    const files = [path, ...others];
-    return given.text
-      ? readTrainingTexts(files, reading, options)
-      : readBatches(files, reading, method, given.prepare);
-  };
-  const found: Found = isFile ? await read(source) : inlineData(source, options);
-  const { X, paths, texts, close = () => {} } = found;
-  try {
-    if (paths.length > 1) checkOutputs(targets, paths);
-  } catch (error) {
-    close();
-    throw error;
-  }
+  checkOutputs(targets, [...(job.inputs ?? []), ...own]);
+  const filesAreBatches = "batches" in method.options.shape && job.options.batches === undefined;
+  const data = isFile
+    ? await readTraining({ files, method, options, reading, inBlocks, filesAreBatches, targets })
+    : inlineData(source, options);
   return {
-    X,
-    texts,
-    options: suitingData(found.options ?? options, X, method.name, reading.transpose),
-    paths: [...own, ...paths],
-    close,
+    ...data,
+    paths: [...own, ...data.paths],
     async save(fitted) {
-      const model = reading.transpose ? withTransposeStep(fitted, true) : fitted;
+      const model = data.transposed ? withTransposeStep(fitted, true) : fitted;
       await writeOutputs(outputs, model);
       return model;
     },

@@ -2,7 +2,6 @@
 import { SingleBar } from "cli-progress";
 import { Command, Option } from "commander";
 import type { z } from "zod";
-import type { ReadOptions } from "../io/options.js";
 import type { Communicator } from "../matrix/communicator.js";
 import type { Label } from "../matrix/matrix.js";
 import { fit } from "../run/fit.js";
@@ -20,27 +19,20 @@ import {
   surveyOptions,
 } from "../tasks/survey/options.js";
 import { type Consensus, consensusAmong, type Survey, surveyAmong } from "../tasks/survey/survey.js";
-import { addAnnDataFlag, annDataOutput, checkAnnData, withCellsAsRows } from "./anndata.js";
+import { addAnnDataFlag, annDataOutput, checkAnnData } from "./anndata.js";
 import { withCommunicator, withInterruptions } from "./cluster.js";
-import {
-  addExplainFlags,
-  type Explainer,
-  explainerFor,
-  matchLines,
-  type TrainingData,
-} from "./explanations.js";
+import { matchLines } from "./explanation-tables.js";
+import { addExplainFlags, Explainer } from "./explanations.js";
 import { CHECKPOINT_OPTIONS } from "./fit.js";
 import { addFlags, describeOptions, type Flags, optionsFrom } from "./flags.js";
 import {
   addReadFlags,
   MEMORY_OPTIONS,
   memoryLimitFrom,
-  openInput,
   readMatrixOptions,
   readOptionsFrom,
-  readTrainingData,
 } from "./input.js";
-import { startsWithTranspose, suitingData, withoutTransposeStep, withTransposeStep } from "./orientation.js";
+import { withTransposeStep } from "./orientation.js";
 import { aligned, noteWarnings, print, printJson } from "./output.js";
 import { addReportFlags, checkReport, reportOutputs } from "./report.js";
 import {
@@ -52,7 +44,8 @@ import {
   writeOutputs,
 } from "./results.js";
 import { closingLine, goodnessLines, selectionLines, summaryOf, topFeatureLines } from "./summary.js";
-import { readTrainingTexts, withTextDetected } from "./texts.js";
+import { withTextDetected } from "./texts.js";
+import { readTraining, type Training } from "./training.js";
 
 /** What differs between the two commands. */
 interface Study<Result> {
@@ -119,7 +112,7 @@ const agreeing: Study<Consensus> = {
   schema: consensusOptions,
   run: consensusAmong,
   outputs: (flags, explainer) =>
-    [...modelOutputs(flags), ...explainer.outputs].map(({ path, write }) => ({
+    [...modelOutputs(flags), ...explainer.outputs()].map(({ path, write }) => ({
       path,
       write: ({ model }) => write(model),
     })),
@@ -154,18 +147,6 @@ async function withRunBar<Result>(
   return work(show).finally(() => bar.stop());
 }
 
-function readStudied(
-  file: string,
-  reading: ReadOptions,
-  given: Flags,
-  memoryLimit?: number,
-): Promise<Partial<TrainingData> & { X: FitInput; paths: string[] }> {
-  if (memoryLimit !== undefined) return openInput(file, reading, { memoryLimit });
-  return given.text
-    ? readTrainingTexts([file], reading, given)
-    : readTrainingData(file, reading, methodNamed("nmf"), given.prepare);
-}
-
 /** The consensus components of the recommended rank, with codes. */
 function modelOf({ rank, consensus }: Survey, X: FitInput, options: Flags): Promise<Model> {
   const ofFit = Object.entries(options).filter(([name]) => name in fitOptions.shape && name !== "strict");
@@ -186,7 +167,7 @@ async function run<Result extends Survey | Consensus>(
   const flagged = [...describeOptions(study.schema, ["precision"]), ...CHECKPOINT_OPTIONS];
   // The library reads ranges of ranks itself.
   const asked = await withTextDetected(file, { ...optionsFrom(flags, flagged), ranks: flags.ranks });
-  const explainer = await explainerFor(flags, () => ({ X, options, texts: input.texts }));
+  const explainer = await Explainer.of(flags, () => data);
   const inputs = [file, ...explainer.paths];
   const given = await readMatrixOptions(study.schema, asked, inputs);
   const { request, restarts, outlierDistance } = parseDraft(study.name, given).draft;
@@ -205,17 +186,17 @@ async function run<Result extends Survey | Consensus>(
   const targets = checkpoint === undefined ? outputs : [...outputs, { path: checkpoint }];
   checkOutputs(targets, inputs);
   if (!comm?.rank) await checkAnnData([file], flags);
-  const turned = readOptionsFrom({
-    ...flags,
-    quiet,
-    transpose: startsWithTranspose(given.prepare) || flags.transpose,
+  const memoryLimit = memoryLimitFrom(flags);
+  const data: Training = await readTraining({
+    files: [file],
+    method: methodNamed("nmf"),
+    options: given,
+    reading: readOptionsFrom({ ...flags, quiet }),
+    inBlocks: memoryLimit === undefined ? undefined : { memoryLimit },
+    targets,
   });
-  const reading = await withCellsAsRows(file, turned, given);
-  const input = await readStudied(file, reading, given, memoryLimitFrom(flags));
-  const [{ X, paths }, { transpose }] = [input, reading];
-  checkOutputs(targets, paths);
+  const { X, options } = data;
   checkReport(X, flags);
-  const options: Flags = suitingData(withoutTransposeStep(input.options ?? given), X, "nmf", transpose);
   explainer.check("nmf");
 
   const start = performance.now();
@@ -224,7 +205,7 @@ async function run<Result extends Survey | Consensus>(
   );
   if (!found) return;
   const seconds = (performance.now() - start) / 1000;
-  const result = transpose ? study.transposed(found) : found;
+  const result = data.transposed ? study.transposed(found) : found;
   await writeOutputs(outputs, result);
   const { json, lines, warned } = study.describe(result);
   const written = outputs.map(({ path }) => path);

@@ -22,34 +22,36 @@ export async function withTextDetected(source: unknown, options: Flags): Promise
     : options;
 }
 
+type JoinedTexts = LoadedTexts & Pick<Input, "origins">;
+
 /** Several files are read one after the other. */
 async function readDocuments(
   files: readonly string[],
   reading: ReadOptions,
   text: unknown,
-): Promise<LoadedTexts> {
+): Promise<JoinedTexts> {
   const { loadTexts } = await import("../io/documents/read.js");
   const parts: LoadedTexts[] = [];
   for (const file of files) parts.push(await loadTexts(file, reading, text));
   if (parts.length === 1) return parts[0];
+  const origins = parts.flatMap(({ texts }, part) => texts.map(() => files[part]));
   return {
     texts: parts.flatMap(({ texts }) => texts),
     names: parts.flatMap(({ texts, names }, part) =>
       texts.map((_, at) => `${files[part]}:${names?.[at] ?? at + 1}`),
     ),
-    labels: parts.flatMap(({ texts, labels }, part) =>
-      reading.labels && labels ? labels : texts.map(() => files[part]),
-    ),
+    labels: reading.labels ? parts.flatMap(({ labels = [] }) => labels) : origins,
+    origins,
     field: parts[0].field,
     paths: parts.flatMap(({ paths }) => paths),
   };
 }
 
-function countsInput(X: Matrix, { texts, paths }: LoadedTexts, reading: ReadOptions): Input {
+function countsInput(X: Matrix, { texts, paths, origins }: JoinedTexts, reading: ReadOptions): Input {
   const empty = rowTotals(X).filter((total) => total === 0).length;
   if (empty > 0)
     reading.onNote?.(`${empty} of ${X.rows} texts hold no word of the vocabulary, so their codes are 0.`);
-  return { X: inPrecision(X, reading.precision ?? "float64"), paths, texts };
+  return { X: inPrecision(X, reading.precision ?? "float64"), paths, texts, origins };
 }
 
 /** The counts, and the options with the defaults for text. */

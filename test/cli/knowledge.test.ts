@@ -2,8 +2,10 @@
 import { readFileSync } from "node:fs";
 import { explain, fitSync, loadModel, readMatrix } from "nmfkit";
 import { expect, test } from "vitest";
+import { joinBatches } from "#src/cli/batch-files.js";
 import { commandIn } from "../support/command.js";
-import { planted } from "../support/data.js";
+import { asDense, planted } from "../support/data.js";
+import { coded } from "../support/errors.js";
 import { scratchFolder } from "../support/folder.js";
 import { distance, map, range, transpose } from "../support/naive.js";
 
@@ -101,4 +103,28 @@ test("several files are batches, joined on their common columns", async () => {
   expect(
     succeed("transform joined.npz both.csv --batches site --absent-columns ignore").stdout.split("\n").length,
   ).toBe(42);
+});
+
+test("the files stay the batches when their rows have labels", async () => {
+  const typed = X.map((row, at) => [...row, "AB"[at % 2]]);
+  table("one.csv", typed.slice(0, 20), samples, [...features, "type"]);
+  table("two.csv", typed.slice(20), samples, [...features, "type"]);
+  succeed("fit one.csv two.csv -m integrative --rank 3 --labels type -o typed.npz");
+  expect((await loadModel(scratch.path("typed.npz"))).details.batches).toStrictEqual(["one", "two"]);
+});
+
+test("files are joined by position only if all that they say of their columns agrees", () => {
+  const join = (...said) =>
+    joinBatches(
+      said.map((annotations) => asDense(X, annotations)),
+      ["a", "b", "c"].slice(0, said.length),
+    ).X;
+  const image = { sampleShape: [3, 4], wavelengths: range(12) };
+  expect(join(image, image)).toMatchObject(image);
+  expect(join({}, { columnNames: features }).columnNames).toStrictEqual(features);
+  expect(() => join(image, { sampleShape: [4, 3] })).toThrow(coded("SHAPE_MISMATCH", /image sizes/));
+  expect(() => join(image, { wavelengths: range(12).toReversed() })).toThrow(/wavelengths/);
+  expect(() => join({ columnNames: features }, { columnNames: features.toReversed() }, {})).toThrow(
+    /column names/,
+  );
 });
