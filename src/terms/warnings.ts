@@ -18,6 +18,7 @@ export type WarningCode =
   | "ZEROS_IN_START"
   | "CONSTRAINT_NOT_MET"
   | "FEATURES_REJECTED"
+  | "LOW_COUNTS"
   | "GRAPH_PROBLEM"
   | "UNORDERED_ROWS"
   | "MISSED_CLUSTERS"

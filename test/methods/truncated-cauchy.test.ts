@@ -1,7 +1,7 @@
 import { cleanSamples, dense, fitSync } from "nmfkit";
 import { expect, test } from "vitest";
 import { nagyStep } from "#src/methods/truncated-cauchy/weights.js";
-import { asSparse, generator, randomMatrix, scattered } from "../support/data.js";
+import { asSparse, generator, poisson, randomMatrix, scattered } from "../support/data.js";
 import { coded } from "../support/errors.js";
 import { build, distance, map, multiply, range, sum } from "../support/naive.js";
 
@@ -156,4 +156,13 @@ test("refuses options that contradict each other", () => {
   expect(() => run(X, { cutOff: 1, cutOffRatio: 2 })).toThrow(coded("INVALID_OPTION", /only one/));
   expect(() => run(X, { initialH: clean.slice(0, 5) })).toThrow(coded("INVALID_OPTION", /both/));
   expect(() => run(X, { clusters: 201 })).toThrow(coded("INVALID_OPTION", /at most 200/));
+});
+
+test("warns of low counts, but not of higher ones or of flipped bits", () => {
+  const random = generator(5);
+  const warns = (data) => run(data, { rank: 3 }).warningCodes.includes("LOW_COUNTS");
+  const rates = multiply(randomMatrix(80, 3, 1), randomMatrix(3, 40, 2));
+  const counts = (depth) => map((rate) => poisson(depth * rate, random), rates);
+  const bits = build(80, 40, (row, column) => Number((row % 3 === column % 3) !== random() < 0.05));
+  expect([counts(0.6), counts(20), bits].map(warns)).toStrictEqual([true, false, false]);
 });

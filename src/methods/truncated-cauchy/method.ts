@@ -22,6 +22,7 @@ import type { Problem, Solution } from "../../terms/problem.js";
 import type { Method } from "../method.js";
 import { outliersGather, overtakes } from "./challenge.js";
 import { type RobustLearned, robustCodes } from "./codes.js";
+import { inspectCounts } from "./counts.js";
 import { descenderOf, type RobustIterate } from "./descent.js";
 import { checkRobustOptions, type RobustOptions, robustDefaults, robustOptions } from "./options.js";
 import { withPeaks } from "./peaks.js";
@@ -153,6 +154,7 @@ export const truncatedCauchy: Method<"truncated-cauchy", typeof robustOptions, R
       return entries * (5 + restarts + (solver === "nesterov" ? 4 : 0)) + 4 * (rows + columns) * rank;
     },
     plan,
+    inspect: inspectCounts,
     encode: robustCodes,
     predict: (model, Y) => nearestCentres(robustCodes(model, Y), model.learned.centres),
   };
