@@ -33,6 +33,7 @@ import { type Loss, modelFloor } from "../../solve/loss.js";
 import { solveCodes } from "../../solve/nnls.js";
 import { relativeError } from "../../solve/residual.js";
 import type { Factors } from "../../solve/starts.js";
+import { placeRows } from "../../terms/faint-rows.js";
 import { type EncodedLabels, rowsWhere } from "../../terms/labels/labels.js";
 import { betaOf } from "../../terms/options.js";
 import type { Fitted, Problem, SampleFacts, Solution } from "../../terms/problem.js";
@@ -114,7 +115,7 @@ function finish(
   let [objective, squares, whole] = [0, 0, 0];
   for (const [at, { x, rows }] of batches.entries()) {
     const codes = batchCodes(x, Ht, Vts[at], weight, loss);
-    for (const [place, row] of rows.entries()) W.data.set(codes.row(place), row * W.columns);
+    placeRows(codes, rows, W);
     objective += sumOf(rowObjectives(x, codes, Ht, Vts[at], weight, loss));
     const size = squaredNorm(x);
     squares +=
@@ -222,7 +223,7 @@ function encode(model: IntegrativeModel, Y: Matrix, { batches }: SampleFacts = {
     const rows = rowsWhere(batches, (label) => label === at);
     const [x, known] = [selectRows(Y, rows), model.details.batches.map(String).indexOf(String(name))];
     const codes = known < 0 ? codesOfNewBatch(model, x) : codesOfKnownBatch(model, x, known).codes;
-    for (const [place, row] of rows.entries()) W.data.set(codes.row(place), row * W.columns);
+    placeRows(codes, rows, W);
   }
   return W;
 }

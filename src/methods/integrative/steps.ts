@@ -35,8 +35,13 @@ export interface Integration {
 }
 
 /** The Gram matrix of a batch's codes: (H + V)(H + V)' + weight V V'. */
-export function batchGram(both: DenseMatrix, Vt: DenseMatrix, weight: number): DenseMatrix {
-  return combine(1, gram(both), weight, gram(Vt));
+export function batchGram(
+  both: DenseMatrix,
+  Vt: DenseMatrix,
+  weight: number,
+  { HHt, VVt }: { HHt?: DenseMatrix; VVt?: DenseMatrix } = {},
+): DenseMatrix {
+  return combine(1, gram(both, HHt), weight, gram(Vt, VVt), HHt);
 }
 
 function moveOfBatch({ start, W, anchor, momentum }: Move, batch: Batch): CodeMove {
@@ -54,29 +59,33 @@ const SWEEPS = { rule: "hals", sweeps: 3 } as const;
 export function leastSquaresStep({ batches, rank, weight, sharedIsFixed }: Integration): Alternation {
   const { columns, precision } = batches[0].x;
   const [both, pooled] = [0, 1].map(() => zeros(columns, rank, precision));
-  const VVt = zeros(rank, rank, precision);
+  const [HHt, VVt, negated, square] = [0, 1, 2, 3].map(() => zeros(rank, rank, precision));
   const updateW = batches.map(({ x }) => codeUpdate(x, rank, SWEEPS));
   const squaredSum = sumOf(batches.map(({ x }) => squaredNorm(x)));
   return (move, stacked) => {
     const { Ht, Vts } = splitParts(stacked, batches.length);
-    const square = zeros(rank, rank, precision);
+    square.data.fill(0);
     let objective = squaredSum;
     for (const [at, Vt] of Vts.entries()) {
       // W: min |X - W (H + V)|^2 + weight |W V|^2
       combine(1, Ht, 1, Vt, both);
       const { XtW, WtW } = updateW[at](moveOfBatch(move, batches[at]), both, {
-        HHt: batchGram(both, Vt, weight),
+        HHt: batchGram(both, Vt, weight, { HHt, VVt }),
       });
       // V: the same, on what H leaves. Its right side X' W - H' W' W is formed within the pass.
-      const negated = scale(WtW, -1);
-      updateCodes(Ht, Vt, negated, HALS, { penalty: { rhs: XtW }, HHt: scale(WtW, 1 + weight), WtW: VVt });
+      scale(WtW, -1, negated);
+      updateCodes(Ht, Vt, negated, HALS, {
+        penalty: { rhs: XtW },
+        HHt: scale(WtW, 1 + weight, HHt),
+        WtW: VVt,
+      });
       objective += (1 + weight) * dot(WtW, VVt) - 2 * dot(XtW, Vt);
       // H: all batches, less their own parts
       addProduct(combine(at > 0 ? 1 : 0, pooled, 1, XtW, pooled), Vt, negated);
       combine(1, square, 1, WtW, square);
     }
     if (!sharedIsFixed) updateFactor(Ht, { gram: square, rhs: pooled }, HALS);
-    return Math.max(0, objective - 2 * dot(pooled, Ht) + dot(square, gram(Ht))) / 2;
+    return Math.max(0, objective - 2 * dot(pooled, Ht) + dot(square, gram(Ht, HHt))) / 2;
   };
 }
 
