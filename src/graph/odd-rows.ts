@@ -37,11 +37,14 @@ export function limitOf(squares: Float64Array): number {
   return FAR * largestOrdinary(squares) || Infinity;
 }
 
-/** The mean of squared lengths or distances, without the few that are far above the others. */
-export function typicalSquare(squares: Float64Array, oddRows: OddRows = "ignore"): number {
-  const limit = oddRows === "ignore" ? limitOf(squares) : Infinity;
+function meanUpTo(squares: Float64Array, limit: number): number {
   const kept = squares.filter((square) => square <= limit);
   return sumOf(kept) / kept.length;
+}
+
+/** The mean of squared lengths or distances, without the few that are far above the others. */
+export function typicalSquare(squares: Float64Array, oddRows: OddRows = "ignore"): number {
+  return meanUpTo(squares, oddRows === "ignore" ? limitOf(squares) : Infinity);
 }
 
 /** The rows as seen from the mean of those whose squared distance from the present origin is within the limit. */
@@ -63,8 +66,7 @@ export function ordinaryPoints(X: Matrix, oddRows: OddRows = "ignore"): Points &
 
 /** The mean squared distance of the ordinary rows from their mean. */
 export function ordinarySpread({ norms, limit }: Points & { limit: number }): number {
-  const kept = norms.filter((square) => square <= limit);
-  return sumOf(kept) / kept.length;
+  return meanUpTo(norms, limit);
 }
 
 /** A far row with this many others near it belongs to a rare cluster. */

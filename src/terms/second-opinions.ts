@@ -116,7 +116,7 @@ export function inspectDistances(result: Result, problem: Inspected): void {
   if (scatters[widest] > Math.max(0.8 * sumOf(scatters), 1e-9 * squaredNorm(X)))
     warn(
       "ONE_FEATURE",
-      `Feature ${X.columnNames?.[widest] ?? widest} alone decides the distances between rows. It may be on a larger scale than the others. Try "unit-columns" or "log1p" in \`prepare\`.`,
+      `Feature ${X.columnNames?.[widest] ?? `${widest} (counted from 0)`} alone decides the distances between rows. It may be on a larger scale than the others. Try "unit-columns" or "log1p" in \`prepare\`.`,
     );
 }
 
@@ -166,6 +166,6 @@ export function inspectOutliers(
   const names = Array.from(apart.subarray(0, 5), (row) => X.rowNames?.[row] ?? row).join(", ");
   warn(
     "OUTLYING_ROWS",
-    `A few rows hold most of the error: ${names}${apart.length > 5 ? ` and ${apart.length - 5} more` : ""}. ${remedy}`,
+    `A few rows${X.rowNames ? "" : " (counted from 0)"} hold most of the error: ${names}${apart.length > 5 ? ` and ${apart.length - 5} more` : ""}. ${remedy}`,
   );
 }

@@ -24,7 +24,7 @@ import { modelFloor } from "../../solve/loss.js";
 import { solveCodes } from "../../solve/nnls.js";
 import { nearestCentres } from "../../solve/points.js";
 import { type Factors, startFactors } from "../../solve/starts.js";
-import { VERSION_1_GRAPH } from "../../terms/graphs/options.js";
+import { GRAPH_CLUSTERING } from "../../terms/graphs/clustering.js";
 import { graphPenalty } from "../../terms/graphs/penalty.js";
 import {
   emptyGraph,
@@ -35,8 +35,6 @@ import {
 } from "../../terms/graphs/sample-graph.js";
 import type { Fitted, Problem, Solution } from "../../terms/problem.js";
 import { type ClusterDetails, clusterCodes } from "../../terms/readouts.js";
-import { evenRows } from "../../terms/row-lengths.js";
-import { inspectClusters } from "../../terms/second-opinions.js";
 import type { Method } from "../method.js";
 import { divergenceCodes, divergenceStep } from "./divergence.js";
 import { coordinateStep, multiplicativeStep } from "./frobenius.js";
@@ -143,12 +141,10 @@ export const graph: Method<"graph", typeof regularizedOptions, ClusterDetails, L
   summary: "Graph-regularized NMF (GNMF): neighbouring samples get similar coefficients",
   options: regularizedOptions,
   accepts: { sparse: true },
-  version1Options: { ...VERSION_1_GRAPH, prepare: ["unit-rows"] },
+  ...GRAPH_CLUSTERING,
   defaults: regularizedDefaults,
   check: checkRegularizedOptions,
-  prepare: evenRows,
   plan,
-  inspect: inspectClusters,
   encode(model, Y) {
     const { codes, sizes } = weightedCodes(model, Y);
     return sizes ? scaleRows(codes, sizes, codes) : codes;

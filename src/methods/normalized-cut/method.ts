@@ -8,7 +8,6 @@
  * descends; here each step is followed by scaling the columns of W, so that at least diag(W' D W) = 1.
  */
 
-import { checkBandwidth } from "../../graph/build.js";
 import { gram, multiply, scaleColumns, transposedView } from "../../matrix/algebra.js";
 import { transpose } from "../../matrix/layout.js";
 import { zeros } from "../../matrix/matrix.js";
@@ -16,10 +15,8 @@ import { fitScale } from "../../solve/factors.js";
 import { chooseLowest, type Solver } from "../../solve/loop.js";
 import type { Factors } from "../../solve/starts.js";
 import { blankSums, codeSums, componentUpdate, MULTIPLICATIVE } from "../../solve/updates.js";
-import { VERSION_1_GRAPH } from "../../terms/graphs/options.js";
+import { GRAPH_CLUSTERING } from "../../terms/graphs/clustering.js";
 import type { Problem, Solution } from "../../terms/problem.js";
-import { evenRows } from "../../terms/row-lengths.js";
-import { inspectClusters } from "../../terms/second-opinions.js";
 import type { Method } from "../method.js";
 import {
   type CutDetails,
@@ -69,11 +66,8 @@ export const normalizedCut: Method<"normalized-cut", typeof cutOptions, CutDetai
   summary: "Graph NMF whose coefficients are near cluster indicators, with one component per cluster",
   options: cutOptions,
   accepts: { sparse: true },
-  version1Options: { ...VERSION_1_GRAPH, prepare: ["unit-rows"] },
-  check: checkBandwidth,
-  prepare: evenRows,
+  ...GRAPH_CLUSTERING,
   plan,
-  inspect: inspectClusters,
   encode: encodeByNeighbors,
   predict: predictByNeighbors,
 };

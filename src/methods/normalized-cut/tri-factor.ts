@@ -8,7 +8,6 @@
  */
 
 import { z } from "zod";
-import { checkBandwidth } from "../../graph/build.js";
 import {
   columnTotals,
   dot,
@@ -26,12 +25,10 @@ import { bestScale } from "../../solve/factors.js";
 import { chooseLowest, type Solver } from "../../solve/loop.js";
 import { invalidOption, matrixOption } from "../../solve/options.js";
 import { groupMeans, oneHot } from "../../solve/points.js";
-import { VERSION_1_GRAPH } from "../../terms/graphs/options.js";
+import { GRAPH_CLUSTERING } from "../../terms/graphs/clustering.js";
 import { featureGraph, givenGraph } from "../../terms/graphs/sample-graph.js";
 import { iterationOptions, weightOption } from "../../terms/options.js";
 import type { Problem, Solution } from "../../terms/problem.js";
-import { evenRows } from "../../terms/row-lengths.js";
-import { inspectClusters } from "../../terms/second-opinions.js";
 import { type Method, methodOptions } from "../method.js";
 import { type ConstrainedFactor, constrainedFactor, withLoops } from "./constrained-factor.js";
 import {
@@ -179,15 +176,12 @@ export const triFactor: Method<"tri-factor", typeof schema, TriFactorDetails, Cu
   summary: "Clusters of samples and of features at once, with a table of how they go together",
   options: schema,
   accepts: { sparse: true },
-  version1Options: { ...VERSION_1_GRAPH, prepare: ["unit-rows"] },
+  ...GRAPH_CLUSTERING,
   defaults: ({ graphWeight, init }) => ({
     featureGraphWeight: graphWeight,
     ...(init === "random" && { tolerance: 1e-6 }),
   }),
-  check: checkBandwidth,
-  prepare: evenRows,
   plan,
-  inspect: inspectClusters,
   encode: encodeByNeighbors,
   predict: predictByNeighbors,
 };

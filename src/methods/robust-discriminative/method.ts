@@ -9,7 +9,6 @@
  */
 
 import { residuals } from "../../../lib/residuals.js";
-import { checkBandwidth } from "../../graph/build.js";
 import { gram, rowArgmax, squaredNorm } from "../../matrix/algebra.js";
 import { combine } from "../../matrix/elementwise.js";
 import { transpose } from "../../matrix/layout.js";
@@ -19,7 +18,7 @@ import { chooseLowest, type Solver, solve } from "../../solve/loop.js";
 import { solveCodes } from "../../solve/nnls.js";
 import { nearestCentres } from "../../solve/points.js";
 import { NNLS, updateFactor } from "../../solve/updates.js";
-import { VERSION_1_GRAPH } from "../../terms/graphs/options.js";
+import { GRAPH_CLUSTERING } from "../../terms/graphs/clustering.js";
 import {
   graphTerm,
   type KeptSamples,
@@ -28,8 +27,6 @@ import {
 } from "../../terms/graphs/sample-graph.js";
 import type { Fitted, Problem, Solution } from "../../terms/problem.js";
 import { clusterCodes } from "../../terms/readouts.js";
-import { evenRows } from "../../terms/row-lengths.js";
-import { inspectClusters } from "../../terms/second-opinions.js";
 import type { Method } from "../method.js";
 import { type RobustDiscriminativeOptions, robustDiscriminativeOptions } from "./options.js";
 import { automaticThreshold, cleanedTimesRight, outlierMatrix } from "./outliers.js";
@@ -144,11 +141,8 @@ export const robustDiscriminative: Method<
   summary: "Graph NMF with nearly orthogonal coefficients, which sets grossly wrong entries aside",
   options: robustDiscriminativeOptions,
   accepts: { sparse: true },
-  version1Options: { ...VERSION_1_GRAPH, prepare: ["unit-rows"] },
-  check: checkBandwidth,
-  prepare: evenRows,
+  ...GRAPH_CLUSTERING,
   plan,
-  inspect: inspectClusters,
   encode,
   predict,
 };

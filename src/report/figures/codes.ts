@@ -89,6 +89,14 @@ function numbered(
     .map((at) => ({ middle: (at + 0.5) * size, text: plainText(names[at], longest) }));
 }
 
+/** The pixels that the longest name of the first components takes. */
+function namesWidth(W: DenseMatrix, shown: number): number {
+  const lengths = codeNames(W)
+    .slice(0, shown)
+    .map(({ length }) => length);
+  return 6 * Math.min(LONGEST, Math.max(2, ...lengths));
+}
+
 /** Where each cluster begins, and the labels of those that are wide enough for one. */
 function clusterMarks(groups: Groups, perSample: number): { starts: number[]; labels: Text[] } {
   const [starts, labels] = [[0], [] as Text[]];
@@ -148,27 +156,10 @@ export function codesFigure(W: DenseMatrix, labels: readonly Label[]): Figure {
         ),
         textLayer(nameLabels, { align: "right", angle: 270, fontSize: 10 }),
         textLayer(titles, AXIS_TITLE),
-        textLayer(
-          [
-            {
-              x:
-                -22 -
-                6 *
-                  Math.min(
-                    LONGEST,
-                    Math.max(
-                      2,
-                      ...codeNames(W)
-                        .slice(0, shown)
-                        .map(({ length }) => length),
-                    ),
-                  ),
-              y: height / 2,
-              text: "Component",
-            },
-          ],
-          { ...AXIS_TITLE, angle: 270 },
-        ),
+        textLayer([{ x: -22 - namesWidth(W, shown), y: height / 2, text: "Component" }], {
+          ...AXIS_TITLE,
+          angle: 270,
+        }),
         colourBar(RAMPS.blues, "Share of the code", height, highest),
       ],
     },

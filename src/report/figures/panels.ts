@@ -30,6 +30,8 @@ export interface BarStyle {
   labelStyle?: object;
 }
 
+export const MOST_BARS = 100;
+const MOST_PANELS = 20;
 const PANEL_HEIGHT = 96;
 
 /** The width of a panel with this many bars. */
@@ -119,7 +121,7 @@ export function errorBarsOf(intervals?: Intervals): string {
 }
 
 /** The components that carry most, in their own order. Those that no sample has are left out. */
-export function leadingComponents(masses: ArrayLike<number>, most: number): number[] {
+export function leadingComponents(masses: ArrayLike<number>, most = MOST_PANELS): number[] {
   const leading = [...fallingOrder(Array.from(masses))].filter((at, place) => place === 0 || masses[at] > 0);
   return leading.slice(0, most).sort((first, second) => first - second);
 }

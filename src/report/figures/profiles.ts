@@ -27,13 +27,13 @@ import {
   errorBarsOf,
   leadingComponents,
   leadingOf,
+  MOST_BARS,
   reproducedOf,
   standingLabels,
   widthFor,
 } from "./panels.js";
-import { channelsOf, MOST_BARS } from "./signatures.js";
+import { channelsOf } from "./signatures.js";
 
-const MOST_PANELS = 20;
 /** Of the logarithmic axis. */
 const DECADES = 5;
 const BAR = "#9ecae1";
@@ -41,7 +41,7 @@ const BAR = "#9ecae1";
 export function profilesFigure(H: DenseMatrix, { W, intervals }: Extras): Figure {
   const means = W ? columnTotals(W).map((total) => total / W.rows) : new Float64Array(H.rows).fill(1);
   const amounts = scaleRows(H, means);
-  const [totals, shown] = [columnTotals(amounts), leadingComponents(rowTotals(amounts), MOST_PANELS)];
+  const [totals, shown] = [columnTotals(amounts), leadingComponents(rowTotals(amounts))];
   const columns = upTo(Math.min(H.columns, MOST_BARS));
   const highest = intervals ? scaleRows(intervals.upper, means) : amounts;
   const top = Math.ceil(Math.log10(Math.max(summarize(highest).maximum, summarize(amounts).maximum) || 1));
@@ -97,7 +97,7 @@ export function profilesFigure(H: DenseMatrix, { W, intervals }: Extras): Figure
 export function codeIntervalsFigure(W: DenseMatrix, H: DenseMatrix, intervals?: Intervals): Figure[] {
   if (!intervals) return [];
   const [sizes, rows] = [rowTotals(H), upTo(Math.min(W.rows, MOST_BARS))];
-  const shown = leadingComponents(sharesOf(W, H), MOST_PANELS);
+  const shown = leadingComponents(sharesOf(W, H));
   const panels = shown.map((at) => ({
     title: `${channelsOf(H) ? "Signature" : "Component"} ${plainText(componentNames(H)[at], 60)}`,
     bars: rows.map((row) => barAt(intervals.estimate, row * W.columns + at, sizes[at], BAR, intervals)),

@@ -16,13 +16,11 @@ import {
   errorBarsOf,
   leadingComponents,
   leadingOf,
+  MOST_BARS,
   reproducedOf,
   standingLabels,
   widthFor,
 } from "./panels.js";
-
-const MOST_SIGNATURES = 20;
-export const MOST_BARS = 100;
 
 /** In the colours that the field uses. */
 const SUBSTITUTIONS = {
@@ -71,7 +69,7 @@ function substitutionBands(): object[] {
 }
 
 function shownSignatures(H: DenseMatrix, W?: DenseMatrix): number[] {
-  return leadingComponents(W ? sharesOf(W, H) : upTo(H.rows).fill(1), MOST_SIGNATURES);
+  return leadingComponents(W ? sharesOf(W, H) : upTo(H.rows).fill(1));
 }
 
 export function signaturesFigure(

@@ -11,7 +11,7 @@ import { datesIn } from "../dates.js";
 import { COLOURS, type Figure, plainText, upTo, WIDTH } from "../figure.js";
 import { leadingComponents, leadingOf, panelTitle } from "./panels.js";
 
-const [MOST_PANELS, MOST_POINTS] = [20, 720];
+const MOST_POINTS = 720;
 /** No line is drawn across a pause this many times as long as nine in ten steps. */
 const PAUSE = 4;
 
@@ -65,7 +65,7 @@ export function timeFigure(W: DenseMatrix, H: DenseMatrix): Figure[] {
   const dates = datesIn(W.rowNames);
   if (!dates) return [];
   const [moments, shares, totals] = [momentsOf(dates.times), sharesOf(W, H), columnTotals(W)];
-  const [campaigns, shown] = [campaignsOf(moments), leadingComponents(shares, MOST_PANELS)];
+  const [campaigns, shown] = [campaignsOf(moments), leadingComponents(shares)];
   const point = moments.length * shown.length <= 4000 && { size: 5, color: COLOURS[0] };
   const panel = (component: number, campaign: Moment[]) => {
     const [scale, stretches] = [W.rows / (totals[component] || 1), stretchesOf(campaign)];
