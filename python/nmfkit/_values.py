@@ -117,7 +117,7 @@ def sent_data(value: Any, name: str) -> Any:
     """The data of a fit: a matrix, or texts."""
     texts = value.tolist() if getattr(value, "ndim", 0) == 1 else value
     is_text = isinstance(texts, (list, tuple)) and any(isinstance(text, str) for text in texts)
-    return {"texts": _sent_labels(texts)} if is_text else sent_matrix(value, name)
+    return _sent_labels(value) if is_text else sent_matrix(value, name)
 
 
 def _sent_labels(labels: Any) -> list[Any]:

@@ -74,13 +74,12 @@ class Library(unittest.TestCase):
         assert_array_equal(nmfkit.fit(frame, method="label-constrained", rank=3, labels=labels).labels, y)
         with self.assertRaisesRegex(nmfkit.NmfError, "index of `labels`"):
             nmfkit.fit(frame, method="label-constrained", rank=3, labels=labels[1:])
-        with self.assertRaisesRegex(nmfkit.NmfError, "Text 0"):
-            nmfkit.fit(pandas.Series([np.nan, "oven flour", "flour oven"]), rank=1)
 
     def test_texts_and_single_cell_steps(self):
         posts = pandas.Series(["goal match striker", "oven flour butter", "striker goal", "butter oven"] * 5)
         model = nmfkit.fit(posts, rank=2)
         self.assertEqual(model.predict(["flour", "match"]).tolist(), model.labels[[1, 0]].tolist())
+        self.assertEqual(np.any(model.transform(pandas.Series([np.nan, "goal"])), axis=1).tolist(), [False, True])
         counts = pandas.DataFrame(random.poisson(20 * X), columns=frame.columns)
         model = nmfkit.fit(counts, rank=3, preset="single-cell", overdispersed=9)
         self.assertEqual((model.H.shape, list(model.feature_scores.columns)), ((3, 9), list(frame.columns)))
