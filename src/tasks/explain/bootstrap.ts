@@ -85,6 +85,41 @@ function noiseOf({ Y, loss }: Refit, given: SampleOptions): Resampling["noise"] 
     : "unknown";
 }
 
+/** A row of `draws` per resample, in the order in which they finish. */
+async function drawResamples(
+  task: Resampling,
+  { data, precision }: DenseMatrix,
+  { resamples, threads, signal }: Pick<z.output<typeof bootstrapOptions>, "resamples" | "threads" | "signal">,
+): Promise<{ draws: DenseMatrix; reproduced: number[] }> {
+  const work = (index: number, _: number, left: AbortSignal): Promise<Resample> =>
+    sharedWorkers().run(resampleJob, { task, index }, { threads: 1, signal, left });
+  const finished = inOrderOfCompletion(consecutive(resamples), work, threads ?? sharedWorkers().threads);
+  const [draws, found] = [zeros(resamples, data.length, precision), new Array(task.H.rows).fill(0)];
+  let done = 0;
+  for await (const { values, cosines = [] } of finished) {
+    draws.data.set(values.data, done++ * draws.columns);
+    for (const [at, cosine] of cosines.entries()) found[at] += Number(cosine >= SAME_COMPONENT);
+  }
+  return { draws, reproduced: found.map((count) => count / resamples) };
+}
+
+function percentiles(
+  draws: DenseMatrix,
+  level: number,
+  estimate: DenseMatrix,
+): Pick<Intervals, "lower" | "upper"> {
+  // The i-th smallest of n draws has a share i / (n + 1) of their distribution below it, on average.
+  const tail = Math.max(0, (((1 - level) / 2) * (draws.rows + 1) - 1) / (draws.rows - 1));
+  const [lower, upper] = [tail, 1 - tail].map((fraction) =>
+    withValues(
+      estimate,
+      vectorOf(selectPerColumn(draws, { fraction }), estimate.precision),
+      annotationsOf(estimate),
+    ),
+  );
+  return { lower, upper };
+}
+
 /**
  * Bootstrap intervals for H, from fits to resampled rows whose components are matched to the model's; or for W, with
  * H fixed. The resamples run on all cores, and the result does not depend on their number.
@@ -131,36 +166,13 @@ export async function bootstrap(
     noise: noiseOf(refit, given),
     seed,
   });
-  const work = (index: number, _: number, left: AbortSignal): Promise<Resample> =>
-    sharedWorkers().run(resampleJob, { task, index }, { threads: 1, signal, left });
-  const [draws, found] = [
-    zeros(resamples, estimate.data.length, estimate.precision),
-    new Array(record.H.rows).fill(0),
-  ];
-  let done = 0;
-  for await (const { values, cosines = [] } of inOrderOfCompletion(
-    consecutive(resamples),
-    work,
-    threads ?? sharedWorkers().threads,
-  )) {
-    draws.data.set(values.data, done++ * draws.columns);
-    for (const [at, cosine] of cosines.entries()) found[at] += Number(cosine >= SAME_COMPONENT);
-  }
-  // The i-th smallest of n draws has a share i / (n + 1) of their distribution below it, on average.
-  const tail = Math.max(0, (((1 - level) / 2) * (resamples + 1) - 1) / (resamples - 1));
-  const [lower, upper] = [tail, 1 - tail].map((fraction) =>
-    annotate(
-      withValues(estimate, vectorOf(selectPerColumn(draws, { fraction }), estimate.precision)),
-      annotationsOf(estimate),
-    ),
-  );
+  const { draws, reproduced } = await drawResamples(task, estimate, { resamples, threads, signal });
   return {
     of,
     level,
     resamples,
     estimate,
-    lower,
-    upper,
-    ...(of === "H" && { reproduced: found.map((count) => count / resamples) }),
+    ...percentiles(draws, level, estimate),
+    ...(of === "H" && { reproduced }),
   };
 }
