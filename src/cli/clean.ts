@@ -3,8 +3,8 @@ import { blocksOf, tableLines } from "../io/write.js";
 import { loadModel } from "../run/store.js";
 import { type CleanedSamples, cleanSamples } from "../tasks/samples.js";
 import type { Flags } from "./flags.js";
-import { addReadFlags, readInput, readOptionsFrom } from "./input.js";
-import { transposeFor, withTransposeStep } from "./orientation.js";
+import { addReadFlags, readInput, readOptionsFor } from "./input.js";
+import { withTransposeStep } from "./orientation.js";
 import { note, printBlocks } from "./output.js";
 import { checkOutputs, matrixOutput, writeOutputs } from "./results.js";
 
@@ -16,11 +16,7 @@ async function run(modelFile: string, file: string, flags: Flags): Promise<void>
   ];
   checkOutputs(outputs, [modelFile, file]);
   const model = await loadModel(modelFile);
-  const transpose = transposeFor(model, flags);
-  const { X, paths } = await readInput(file, {
-    ...readOptionsFrom({ ...flags, transpose }),
-    modelColumns: model.H.columnNames,
-  });
+  const { X, paths } = await readInput(file, readOptionsFor(model, flags));
   checkOutputs(outputs, paths);
   const result = cleanSamples(withTransposeStep(model, false), X);
   if (!flags.quiet) note(`Found ${result.outliers.data.length} outliers in ${X.rows} samples.`);

@@ -8,8 +8,8 @@ import type { Ranked } from "../tasks/explain/ranking.js";
 import { matchLines } from "./explanation-tables.js";
 import { addExplainFlags, Explainer, type TrainingData } from "./explanations.js";
 import { addFlags, describeOptions, type Flags, optionsFrom } from "./flags.js";
-import { addReadFlags, readMatrixOptions, readOptionsFrom } from "./input.js";
-import { suitingData, transposeFor } from "./orientation.js";
+import { addReadFlags, readMatrixOptions, readOptionsFor } from "./input.js";
+import { suitingData } from "./orientation.js";
 import { print, printJson } from "./output.js";
 import { addReportFlags, reportOutputs } from "./report.js";
 import { checkOutputs, writeOutputs } from "./results.js";
@@ -19,16 +19,15 @@ const dataOptions = trainingWeightOptions.extend(bootstrapOptions.pick({ seed: t
 const DATA_FLAGS = describeOptions(dataOptions);
 
 async function readData(file: string, model: Model, flags: Flags, paths: string[]): Promise<TrainingData> {
-  const transpose = transposeFor(model, flags);
-  const input = await readSamples(
-    file,
-    model,
-    readOptionsFrom({ ...flags, transpose }),
-    optionsFrom(flags, TEXT_FLAGS).text,
-  );
+  const reading = readOptionsFor(model, flags);
+  const input = await readSamples(file, model, reading, optionsFrom(flags, TEXT_FLAGS).text);
   paths.push(...input.paths);
   const options = await readMatrixOptions(dataOptions, optionsFrom(flags, DATA_FLAGS), paths);
-  return { X: input.X, texts: input.texts, options: suitingData(options, input.X, model.method, transpose) };
+  return {
+    X: input.X,
+    texts: input.texts,
+    options: suitingData(options, input.X, model.method, reading.transpose),
+  };
 }
 
 function tableOf({ components }: Explanation): string[] {

@@ -22,6 +22,7 @@ import {
   residuals,
   type trainingWeightOptions,
 } from "../tasks/explain/explain.js";
+import { selectionGiven } from "../terms/selection.js";
 import { errorRows, intervalRows, summaryRows, topFeatureRows, topSampleRows } from "./explanation-tables.js";
 import { addFlags, describeOptions, type Flags, optionsFrom } from "./flags.js";
 import { readMatrixOptions } from "./input.js";
@@ -86,14 +87,17 @@ export class Explainer {
 
   /** Refuses before the fit what would fail after it. */
   check(method: string): void {
-    const [X, needy] = [this.data()?.X, NEED_DATA.find((name) => this.flags[name] !== undefined)];
+    const { X, options = {} } = this.data() ?? {};
+    const needy = NEED_DATA.find((name) => this.flags[name] !== undefined);
     if (needy && (!X || X.format === "file"))
       throw usageError(
         `\`${needy}\` needs the data of the fit in memory. Give its file, without \`memoryLimit\` or \`mpi\`.`,
       );
     if (this.#wantsIntervals() && method !== "nmf")
       throw usageError('Bootstrap intervals need `method` "nmf".');
-    if (this.settings.reference && X) alignedReference(this.settings.reference, X);
+    // A fit that drops features needs only those that remain in the reference.
+    const selects = options.preset === "single-cell" || selectionGiven(options).length > 0;
+    if (this.settings.reference && X && !selects) alignedReference(this.settings.reference, X);
   }
 
   explanation(model: Model): Explanation {

@@ -12,8 +12,10 @@ import type { Matrix } from "../matrix/matrix.js";
 import { alignColumns, alignRows } from "../matrix/names.js";
 import type { Method } from "../methods/method.js";
 import { methodNamed } from "../run/method-named.js";
+import { type Model, recordOf } from "../run/model.js";
 import { type Description, parseOptions, threadsOnly } from "../solve/options.js";
 import { addFlags, describeOptions, type Flags, optionsFrom, takesMatrix } from "./flags.js";
+import { transposeFor } from "./orientation.js";
 import { note, usageError } from "./output.js";
 
 const READ_OPTIONS = describeOptions(readOptions, ["onNote"]);
@@ -35,6 +37,12 @@ export function readOptionsFrom(flags: Flags): ReadOptions {
     { ...optionsFrom(flags, READ_OPTIONS), onNote: flags.quiet ? warningsOnly : note },
     "the reader",
   );
+}
+
+/** Data for a model is read as its training file was: turned alike, and with the model's features taken as data. */
+export function readOptionsFor(model: Model, flags: Flags): ReadingOptions {
+  const options = readOptionsFrom({ ...flags, transpose: transposeFor(model, flags) });
+  return { ...options, modelColumns: recordOf(model).intake.columnNames };
 }
 
 export interface Input {
@@ -64,10 +72,10 @@ export function memoryLimitFrom(flags: Flags): number | undefined {
 /** A matrix that stays on disk: in its own file if that can be read by rows as it is, and otherwise in a converted copy. */
 export async function openInput(
   path: string,
-  options: ReadOptions,
+  options: ReadingOptions,
   blocks: BlockReading,
 ): Promise<OpenInput> {
-  const { precision, rowNames, columnNames, onNote, encoding, ...others } = options;
+  const { precision, rowNames, columnNames, onNote, encoding, modelColumns: _, ...others } = options;
   if (options.labels !== undefined)
     throw usageError("`labels` does not apply to a file that is read by rows. Leave it out.");
   if (Object.values(others).some(Boolean) || !canReadByRows(path))

@@ -11,7 +11,7 @@ import type { Recommendation } from "../tasks/ratings/rank.js";
 import { predictCells, recommend, scoreRatings } from "../tasks/ratings/ratings.js";
 import { type Axis, type Id, tableOf } from "../tasks/ratings/table.js";
 import type { Flags } from "./flags.js";
-import { addReadFlags, readInput, readOptionsFrom } from "./input.js";
+import { addReadFlags, readInput, readOptionsFor, readOptionsFrom } from "./input.js";
 import { transposeFor, withTransposeStep } from "./orientation.js";
 import { aligned, note, print, printBlocks, printJson } from "./output.js";
 import { checkOutputs } from "./results.js";
@@ -24,7 +24,7 @@ async function open(modelFile: string, flags: Flags, ...files: unknown[]) {
   const stored = await loadModel(modelFile);
   const transpose = transposeFor(stored, flags);
   const readMatrix = async (file: string): Promise<Matrix> =>
-    (await readInput(file, readOptionsFrom({ ...flags, transpose }))).X;
+    (await readInput(file, readOptionsFor(stored, flags))).X;
   return {
     model: withTransposeStep(stored, false),
     transpose,

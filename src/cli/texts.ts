@@ -2,7 +2,7 @@
 import { z } from "zod";
 import { statIfPresent } from "../io/atomic.js";
 import type { LoadedTexts } from "../io/documents/read.js";
-import type { ReadOptions } from "../io/options.js";
+import type { ReadingOptions, ReadOptions } from "../io/options.js";
 import { rowTotals } from "../matrix/algebra.js";
 import { inPrecision } from "../matrix/layout.js";
 import type { Matrix } from "../matrix/matrix.js";
@@ -71,12 +71,11 @@ export async function readTrainingTexts(
 export async function readSamples(
   file: string,
   model: Model,
-  reading: ReadOptions,
+  { modelColumns, ...reading }: ReadingOptions,
   text: unknown,
 ): Promise<Input> {
   const own = model.options.text;
-  if (text === false || !(text || own))
-    return readInput(file, { ...reading, modelColumns: model.H.columnNames });
+  if (text === false || !(text || own)) return readInput(file, { ...reading, modelColumns });
   const hasColumns = !/\.(txt|text|md)(\.gz)?$/i.test(file);
   const documents = await readDocuments([file], reading, text ?? (hasColumns ? own : true));
   return countsInput(inVocabulary(recordOf(model), documents) as Matrix, documents, reading);

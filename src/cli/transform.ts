@@ -13,11 +13,11 @@ import {
   memoryLimitFrom,
   openInput,
   readMatrixOptions,
-  readOptionsFrom,
+  readOptionsFor,
   THREAD_OPTIONS,
   withBatchesRead,
 } from "./input.js";
-import { suitingData, transposeFor, withTransposeStep } from "./orientation.js";
+import { suitingData, withTransposeStep } from "./orientation.js";
 import { noteWarnings, printBlocks, usageError } from "./output.js";
 import { checkOutputs, labelsOutput, matrixOutput, writeOutputs } from "./results.js";
 import { readSamples, TEXT_FLAGS } from "./texts.js";
@@ -57,17 +57,16 @@ async function run(modelFile: string, file: string, flags: Flags): Promise<void>
   const memoryLimit = memoryLimitFrom(flags);
   if (memoryLimit !== undefined && model.options.text && flags.text !== false)
     throw usageError("Texts are counted in memory. Leave out `memoryLimit`.");
-  const transpose = transposeFor(model, flags);
   const others: string[] = [];
   const asked = await readMatrixOptions(sampleOptions, optionsFrom(flags, SAMPLE_FLAGS), others);
-  const [given, reading] = withBatchesRead(asked, readOptionsFrom({ ...flags, transpose }));
+  const [given, reading] = withBatchesRead(asked, readOptionsFor(model, flags));
   const { X, paths } = await (memoryLimit === undefined
     ? readSamples(file, model, reading, optionsFrom(flags, TEXT_FLAGS).text)
     : openInput(file, reading, { memoryLimit }));
   checkOutputs(outputs, [...paths, ...others]);
   const batches = flags.batches && X.format !== "file" ? X.labels : undefined;
   const results = resultsFor(withTransposeStep(model, false), X, flags, {
-    ...suitingData(given, X, model.method, transpose),
+    ...suitingData(given, X, model.method, reading.transpose),
     batches,
   });
   await writeOutputs(outputs, results);

@@ -6,7 +6,7 @@ import { nodesOf } from "../tasks/tree/editor.js";
 import { growTree, mergeLeaves, splitLeaf, suggestSplit } from "../tasks/tree/tree.js";
 import { findingLines, findingsOf } from "./findings.js";
 import type { Flags } from "./flags.js";
-import { addReadFlags, readInput, readOptionsFrom } from "./input.js";
+import { addReadFlags, readInput, readOptionsFor } from "./input.js";
 import { addMapFlags, mapOutputs, sceneOf } from "./maps.js";
 import { startsWithTranspose, withTransposeStep } from "./orientation.js";
 import { noteWarnings, print, printJson, usageError } from "./output.js";
@@ -47,10 +47,7 @@ async function run(modelFile: string, file: string | undefined, flags: Flags): P
   let next: number | null | undefined;
   if (file) {
     const transposed = startsWithTranspose(model.options.prepare);
-    const { X, paths } = await readInput(
-      file,
-      readOptionsFrom({ transpose: transposed || undefined, ...flags }),
-    );
+    const { X, paths } = await readInput(file, readOptionsFor(model, flags));
     checkOutputs(outputs, paths);
     const loaded = withTransposeStep(model, false) as TreeModel;
     const edited = edit?.(loaded, X) ?? loaded;

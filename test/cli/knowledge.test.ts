@@ -128,3 +128,13 @@ test("files are joined by position only if all that they say of their columns ag
     /column names/,
   );
 });
+
+test("a model's features are read as data by every command, and a reference needs no others", () => {
+  const dated = X.map((row, at) => [...row, Number(at === 0), 1980 + at]);
+  table("dated.csv", dated, samples, [...features, "rare", "year"]);
+  table("few.csv", H, ["A", "B", "C"], features);
+  succeed("fit dated.csv -m hierarchical --rank 2 --keep-columns year -o tree.npz");
+  expect(json("tree tree.npz dated.csv").nextSplit).toBeDefined();
+  const { explanation } = json("fit dated.csv --rank 3 --min-frequency 2 --reference few.csv");
+  expect(explanation.components.map(({ match }) => match.name).sort()).toStrictEqual(["A", "B", "C"]);
+});
