@@ -133,7 +133,7 @@ KERNEL_TEST(newtonStepsEndAtAStationaryPoint) {
   for (const Index columns : kRaggedSizes) {
     for (const double beta : {0.0, 1.0, 1.5, 3.0}) {
       const Missing missing = Missing(turn++ % 3);
-      Problem<T> problem(3, columns + 20, 1 + turn % 11, beta, missing);
+      Problem<T> problem(3, columns + 20, turn % 7 ? 1 + turn % 11 : 55, beta, missing);
       const bool dense = missing != Missing::absent && turn % 2;
       EntryPass<T> pass = problem.pass(EntryRule::newton, dense ? problem.x.dense() : problem.x.sparse());
       pass.sweeps = 50;

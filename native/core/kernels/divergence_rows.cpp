@@ -30,16 +30,16 @@ class RowWorker {
     row_.predict();
     for (int sweep = 0; pass_.rule != EntryRule::none && !solved && sweep < pass_.sweeps; sweep++) {
       throwIfCancelled();
-      if (!step(pass_.measure || sweep + 1 < pass_.sweeps)) break;
+      if (!step(sweep, pass_.measure || sweep + 1 < pass_.sweeps)) break;
     }
     return pass_.measure ? row_.loss() : 0;
   }
 
  private:
   // Returns whether the row still moves. The model is only brought up to date if it is `needed`.
-  bool step(bool needed) {
+  bool step(int taken, bool needed) {
     if (newton_) {
-      const NewtonOutcome outcome = newton_->step();
+      const NewtonOutcome outcome = newton_->step(taken);
       if (outcome != NewtonOutcome::distant) return outcome == NewtonOutcome::moving;
     }
     if (pass_.rule == EntryRule::coordinate || (newton_ && pass_.beta == 1)) return descend(needed);

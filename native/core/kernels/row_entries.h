@@ -131,42 +131,46 @@ struct RowEntries {
         });
   }
 
-  // Meanwhile fetches the rows of `other` that come next, and the values of the next row of X.
+  // Meanwhile fetches the next row of X and, if `other` is too large for the cache, its rows that come next.
   void gatherLines(Index start, Index count) {
-    constexpr Index kLead = 16;
+    constexpr Index kLead = 16, kCachedBytes = 512 << 10;
     // An odd number of vectors per line keeps the lines out of each other's cache sets.
     const Panel<T> target = lines = {spare.row(2), length | kLanes<T>}, source = other;
     const std::int32_t* columns = pass.x.indices + start;
-    const Index whole = (rank - 1) / kLanes<T> * kLanes<T>, last = pass.x.entries() - start - 1;
+    const T* values = pass.x.data + start;
+    const Index whole = (rank - 1) / kLanes<T> * kLanes<T>, left = pass.x.entries() - start;
+    const bool far = pass.x.columns * source.stride * Index{sizeof(T)} > kCachedBytes;
     withConstant<kLanes<T>>(rank - whole, [&](auto rest) {
       for (Index at = 0; at < count; at += kLanes<T>) {
-        const T *rows[kLanes<T>], *upcoming[kLanes<T>];
-        NMFKIT_UNROLL
-        for (int lane = 0; lane < kLanes<T>; lane++) {
-          rows[lane] = source.row(columns[std::min(at + lane, last)]);
-          upcoming[lane] = source.row(columns[std::min(at + lane + kLead, last)]);
-        }
-        __builtin_prefetch(pass.x.data + start + count + at, 0, 2);
+        std::int32_t last[kLanes<T>];
+        const std::int32_t* own = columns + at;
+        if (at + kLanes < T >> left)
+          own = last, std::fill(std::copy(columns + at, columns + left, last), std::end(last), 0);
+        const std::int32_t* upcoming = far && at + kLead + kLanes<T> <= left ? own + kLead : nullptr;
+        __builtin_prefetch(values + count + at, 0, 2);
         __builtin_prefetch(columns + count + at, 0, 2);
         for (Index first = 0; first < whole; first += kLanes<T>)
-          gatherSquare<kLanes<T>>(rows, upcoming, first, {target.data + at, target.stride});
-        gatherSquare<rest()>(rows, upcoming, whole, {target.data + at, target.stride});
+          gatherSquare<kLanes<T>>({source.data + first, source.stride}, own, upcoming,
+                                  {target.row(first) + at, target.stride});
+        gatherSquare<rest()>({source.data + whole, source.stride}, own, upcoming,
+                             {target.row(whole) + at, target.stride});
       }
     });
   }
 
   template <int height>
-  NMFKIT_INLINE static void gatherSquare(const T* const* rows, const T* const* upcoming, Index first,
-                                         Panel<T> target) {
+  NMFKIT_INLINE static void gatherSquare(Panel<T> source, const std::int32_t* rows,
+                                         const std::int32_t* upcoming, Panel<T> target) {
     Vector<T> square[kLanes<T>];
     NMFKIT_UNROLL
-    for (int lane = 0; lane < kLanes<T>; lane++) {
-      square[lane] = load(rows[lane] + first);
-      __builtin_prefetch(upcoming[lane] + first);
+    for (int lane = 0; lane < kLanes<T>; lane++) square[lane] = load(source.row(rows[lane]));
+    if (upcoming) {
+      NMFKIT_UNROLL
+      for (int lane = 0; lane < kLanes<T>; lane++) __builtin_prefetch(source.row(upcoming[lane]));
     }
     transposeSquare<T>(square);
     NMFKIT_UNROLL
-    for (int line = 0; line < height; line++) store(target.row(first + line), square[line]);
+    for (int line = 0; line < height; line++) store(target.row(line), square[line]);
   }
 };
 

@@ -21,11 +21,13 @@ class RowNewton {
   explicit RowNewton(RowEntries<T>& row)
       : row_(row), problem_(row.rank), gradient_(row.rank), step_(row.rank), before_(row.rank) {}
 
-  // Expects the row's model to be up to date, and leaves it so.
-  NewtonOutcome step() {
+  // Expects the row's model to be up to date, and leaves it so. `taken` counts the row's steps so far.
+  NewtonOutcome step(int taken) {
+    if (taken == 0) drift_ = kStale;
+    if (isCrowded(taken)) return distant();
     // Away from the minimum, a divergence with beta outside [1, 2] can curve downwards.
     const bool convex = row_.pass.beta >= 1 && row_.pass.beta <= 2;
-    if (!findDirection(false) && (convex || !findDirection(true))) return NewtonOutcome::distant;
+    if (!findDirection(false) && (convex || !findDirection(true))) return distant();
     T move = 0, size = 0;
     for (Index component = row_.pass.held; component < row_.rank; component++)
       move += std::abs(step_[component]), size += row_.codes[component];
@@ -38,12 +40,13 @@ class RowNewton {
       moveCodes(1);
       addScaled(row_.y, T{1}, changes(), row_.length);
     } else if (!search(std::min<T>(1, kLargestFall / fall))) {
-      return NewtonOutcome::distant;
+      return distant();
     }
+    drift_ += change;
     // The next step would be smaller by about the change in the curvatures.
-    if (move * (exact_ ? std::min<T>(1, 2 * change) : 1) <= row_.pass.tolerance * size && change < T(0.5))
+    if (move * (exact_ ? std::min<T>(1, 2 * drift_) : 1) <= row_.pass.tolerance * size && change < T(0.5))
       return NewtonOutcome::still;
-    return rise > kDistantRise ? NewtonOutcome::distant : NewtonOutcome::moving;
+    return rise > kDistantRise ? distant() : NewtonOutcome::moving;
   }
 
  private:
@@ -52,6 +55,11 @@ class RowNewton {
   static constexpr T kDistantRise = 0.8;
   // Keeps the Hessian of a row with few entries definite.
   static constexpr double kDamping = sizeof(T) == 8 ? 1e-10 : 1e-5;
+  // A Hessian serves until the model has changed by this much for each of its components, or by kMostDrift.
+  static constexpr T kDriftPerComponent = 0.005, kMostDrift = 0.3, kStale = 1;
+  // With more components in use, a Hessian costs more than a sweep of coordinate steps.
+  static constexpr Index kFewInUse = 24;
+  static constexpr int kMostThinningSweeps = 8;
   static constexpr int kTile = kManyRegisters ? 4 : 3;
 
   T* slopes() const { return row_.spare.row(0); }
@@ -59,16 +67,35 @@ class RowNewton {
   // Once the direction is known, the slopes give way to the model's change along it.
   T* changes() const { return slopes(); }
 
+  NewtonOutcome distant() {
+    drift_ = kStale;
+    return NewtonOutcome::distant;
+  }
+
+  // Under KL, coordinate steps first take out the components that are not needed. The minimum has no more of
+  // them than the row has entries above 0, and with more the Hessian is singular.
+  bool isCrowded(int taken) const {
+    if (row_.pass.beta != 1 || taken >= kMostThinningSweeps || drift_ < kStale) return false;
+    const auto positive = [](T value) { return value > 0; };
+    const Index inUse = std::count_if(row_.codes + row_.pass.held, row_.codes + row_.rank, positive);
+    return (taken == 0 && inUse > kFewInUse) || inUse > std::count_if(row_.x, row_.x + row_.length, positive);
+  }
+
   bool findDirection(bool clipped) {
     differentiate(clipped);
     row_.project(slopes(), gradient_.data());
-    used_.clear();
+    wanted_.clear();
     for (Index component = row_.pass.held; component < row_.rank; component++) {
       gradient_[component] += penaltySlope(component) + (row_.totals ? row_.totals[component] : 0);
-      if (row_.codes[component] > 0 || gradient_[component] < 0) used_.push_back(component);
+      if (row_.codes[component] > 0 || gradient_[component] < 0) wanted_.push_back(component);
     }
-    formProblem();
-    if (!problem_.solve()) return false;
+    const bool reused = !clipped && exact_ &&
+                        drift_ < std::min(kMostDrift, kDriftPerComponent * used_.size()) &&
+                        std::includes(used_.begin(), used_.end(), wanted_.begin(), wanted_.end());
+    if (!reused) std::swap(used_, wanted_), formHessian(), drift_ = 0;
+    for (std::size_t at = 0; at < used_.size(); at++)
+      problem_.gradient(at) = gradient_[used_[at]], problem_.point(at) = row_.codes[used_[at]];
+    if (!(reused ? problem_.solveAgain() : problem_.solve())) return false;
     std::fill(step_.begin(), step_.end(), 0);
     for (std::size_t at = 0; at < used_.size(); at++) step_[used_[at]] = problem_.step(at);
     row_.combine(step_.data(), changes());
@@ -96,7 +123,7 @@ class RowNewton {
     }
   }
 
-  void formProblem() {
+  void formHessian() {
     const Index size = used_.size();
     problem_.resize(size);
     for (Index top = 0; top < size; top += kTile) {
@@ -109,7 +136,6 @@ class RowNewton {
       const Index component = used_[at];
       double& diagonal = problem_.curvature(at, at);
       diagonal += kDamping * diagonal + row_.ridgeOf(component);
-      problem_.gradient(at) = gradient_[component], problem_.point(at) = row_.codes[component];
       // The loss is linear in a component that touches no entry, which then goes to 0 or stays as it is.
       if (diagonal == 0)
         diagonal = gradient_[component] > 0 ? gradient_[component] / (2.0 * row_.codes[component]) : 1;
@@ -184,7 +210,9 @@ class RowNewton {
   RowEntries<T>& row_;
   BoundedStep problem_;
   std::vector<T> gradient_, step_, before_;
-  std::vector<Index> used_;
+  std::vector<Index> used_, wanted_;
+  // How much the model has changed since the Hessian was formed.
+  T drift_ = kStale;
   bool exact_ = true;
 };
 
