@@ -30,6 +30,20 @@ std::uint32_t hashOf(const char* text) {
   return hash;
 }
 
+Index wholeNumber(double value, const char* field, Index lowest, Index highest) {
+  expect(value >= lowest && value <= highest && value == std::floor(value), field, "be an integer in range");
+  return static_cast<Index>(value);
+}
+
+template <typename T>
+const Operand<T>& withinBounds(const Operand<T>& view, Index entries, const char* field) {
+  if (!view.sparse()) return view;
+  withIsa(activeIsa(), [&](auto isa) {
+    expect(structureInBounds<isa()>(view, entries), field, "have valid CSR indices");
+  });
+  return view;
+}
+
 struct RawArray {
   bool found = false;
   napi_typedarray_type type = napi_int8_array;
@@ -65,53 +79,47 @@ Call::Call(napi_env env, Span<napi_value> arguments) : env_(env), arguments_(arg
   std::uint32_t used = 0;
   require(arguments.size >= 2 && napi_get_value_uint32(env, arguments[1], &used) == napi_ok,
           "the call must be marshalled");
-  table_ = typedArray<double>(env, arguments[0], "the table", kAny);
-  require(used <= table_.size && used % 3 == 0, "the call has too many fields");
-  table_.size = used;
+  const Span<double> table = typedArray<double>(env, arguments[0], "the table", kAny);
+  require(used * sizeof(Field) <= table.size * sizeof(double), "the call has too many fields");
+  fields_ = {reinterpret_cast<const Field*>(table.data), used};
 }
 
-std::int32_t Call::keyOf(const char* field) const { return prefix_ * 31 + hashOf(field); }
-
-Call::Field Call::get(const char* field) const {
-  const double key = keyOf(field);
-  for (Index at = 0; at < table_.size; at += 3) {
-    if (table_[at] == key) return {static_cast<Kind>(table_[at + 1]), table_[at + 2]};
+const Call::Field& Call::get(const char* field) const {
+  static constexpr Field kAbsent{0, static_cast<double>(Kind::absent), 0, 0, 0, 0, 0};
+  const double key = static_cast<std::int32_t>(hashOf(field));
+  for (Index at = 0; at < fields_.size; at++) {
+    if (fields_[at].key == key) return fields_[at];
   }
-  return {Kind::absent, 0};
+  return kAbsent;
+}
+
+napi_value Call::argument(double position) const {
+  return position >= 0 && position < arguments_.size ? arguments_[position] : nullptr;
 }
 
 napi_value Call::array(const char* field) const {
-  const auto [kind, position] = get(field);
-  return kind == Kind::array && position >= 0 && position < arguments_.size ? arguments_[position] : nullptr;
+  const Field& given = get(field);
+  return given.is(Kind::array) ? argument(given.value) : nullptr;
 }
 
-Call Call::within(const char* field) const {
-  expect(get(field).kind == Kind::record, field, "be a matrix");
-  Call record = *this;
-  record.prefix_ = keyOf(field);
-  return record;
-}
-
-bool Call::has(const char* field) const { return get(field).kind != Kind::absent; }
+bool Call::has(const char* field) const { return !get(field).is(Kind::absent); }
 
 bool Call::flag(const char* field) const { return get(field).value != 0; }
 
 double Call::number(const char* field) const {
-  const auto [kind, value] = get(field);
-  expect(kind == Kind::number, field, "be a number");
-  return value;
+  const Field& given = get(field);
+  expect(given.is(Kind::number), field, "be a number");
+  return given.value;
 }
 
 Index Call::integer(const char* field, Index lowest, Index highest) const {
-  const double value = number(field);
-  expect(value >= lowest && value <= highest && value == std::floor(value), field, "be an integer in range");
-  return static_cast<Index>(value);
+  return wholeNumber(number(field), field, lowest, highest);
 }
 
 int Call::position(const char* field, std::initializer_list<const char*> names) const {
-  const Field text = get(field);
+  const Field& text = get(field);
   const auto isGiven = [&](const char* name) {
-    return text.kind == Kind::text && text.value == static_cast<std::int32_t>(hashOf(name));
+    return text.is(Kind::text) && text.value == static_cast<std::int32_t>(hashOf(name));
   };
   const auto match = std::find_if(names.begin(), names.end(), isGiven);
   expect(match != names.end(), field, "be one of the known choices");
@@ -131,60 +139,59 @@ Span<std::int32_t> Call::indices(const char* field, Index size, Index limit, Ind
 }
 
 template <typename T>
-Dense<T> Call::dense(const char* field, Index rows, Index columns) const {
-  const Call record = within(field);
-  Dense<T> view{nullptr, record.integer("rows", 0, kLargestSide), record.integer("columns", 0, kLargestSide)};
+Operand<T> Call::stored(const char* field, const Field& record, Index rows, Index columns,
+                        Index& entries) const {
+  Operand<T> view;
+  view.rows = wholeNumber(record.rows, field, 0, kLargestSide);
+  view.columns = wholeNumber(record.columns, field, 0, kLargestSide);
   expect((rows == kAny || rows == view.rows) && (columns == kAny || columns == view.columns), field,
          "have the expected shape");
-  expect(!record.has("indptr"), field, "be dense");
-  view.data = typedArray<T>(env_, record.array("data"), field, view.size()).data;
+  const bool sparse = record.indptr >= 0;
+  const auto values =
+      typedArray<T>(env_, argument(record.value), field, sparse ? kAny : view.rows * view.columns);
+  view.data = values.data, entries = values.size;
+  if (!sparse) return view;
+  view.indptr = typedArray<std::int32_t>(env_, argument(record.indptr), "indptr", view.rows + 1).data;
+  view.indices = typedArray<std::int32_t>(env_, argument(record.indices), "indices", entries).data;
   return view;
 }
 
 template <typename T>
 Operand<T> Call::uncheckedMatrix(const char* field, Index rows, Index columns, Index& entries) const {
-  const Call record = within(field);
-  if (!record.has("indptr")) {
-    const Dense<T> view = dense<T>(field, rows, columns);
-    entries = view.size();
-    return view;
-  }
-  Operand<T> view;
-  view.rows = record.integer("rows", 0, kLargestSide);
-  view.columns = record.integer("columns", 0, kLargestSide);
-  expect((rows == kAny || rows == view.rows) && (columns == kAny || columns == view.columns), field,
-         "have the expected shape");
-  const auto values = typedArray<T>(env_, record.array("data"), field, kAny);
-  entries = values.size;
-  view.data = values.data;
-  view.indptr = record.span<std::int32_t>("indptr", view.rows + 1).data;
-  view.indices = record.span<std::int32_t>("indices", entries).data;
-  return view;
+  const Field& record = get(field);
+  expect(record.is(Kind::matrix), field, "be a matrix");
+  return stored<T>(field, record, rows, columns, entries);
+}
+
+template <typename T>
+Dense<T> Call::dense(const char* field, Index rows, Index columns) const {
+  Index entries = 0;
+  const Operand<T> view = uncheckedMatrix<T>(field, rows, columns, entries);
+  expect(!view.sparse(), field, "be dense");
+  return {view.data, view.rows, view.columns};
 }
 
 template <typename T>
 Operand<T> Call::matrix(const char* field, Index rows, Index columns) const {
   Index entries = 0;
   const Operand<T> view = uncheckedMatrix<T>(field, rows, columns, entries);
-  if (!view.sparse()) return view;
-  withIsa(activeIsa(), [&](auto isa) {
-    expect(structureInBounds<isa()>(view, entries), field, "have valid CSR indices");
-  });
-  return view;
+  return withinBounds(view, entries, field);
 }
 
 template <typename T>
 Operand<T> Call::operand(const char* field, Index rows, Index columns) const {
-  const Call record = within(field);
-  if (!record.has("transposeOf")) return matrix<T>(field, rows, columns);
-  return record.matrix<T>("transposeOf", columns, rows).transpose();
+  const Field& record = get(field);
+  if (!record.is(Kind::transposed)) return matrix<T>(field, rows, columns);
+  Index entries = 0;
+  const Operand<T> view = stored<T>(field, record, columns, rows, entries);
+  return withinBounds(view, entries, field).transpose();
 }
 
 bool Call::holdsFloat32(const char* field) const {
-  const RawArray values = rawArray(env_, array(field));
-  if (values.found) return values.type == napi_float32_array;
-  const Call record = within(field);
-  return record.holdsFloat32(record.has("transposeOf") ? "transposeOf" : "data");
+  const Field& given = get(field);
+  expect(given.is(Kind::array) || given.is(Kind::matrix) || given.is(Kind::transposed), field, "be a matrix");
+  const RawArray values = rawArray(env_, argument(given.value));
+  return values.found && values.type == napi_float32_array;
 }
 
 void Call::give(double value) { result_ = Napi::Number::New(env_, value); }

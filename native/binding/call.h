@@ -74,25 +74,29 @@ class Call {
   napi_env env() const { return env_; }
 
  private:
-  enum class Kind { number, text, array, record, other, absent };
+  // As lib/marshal.ts writes them. An array is given by its position among the arguments.
+  enum class Kind { number, text, array, matrix, transposed, other, absent };
   struct Field {
-    Kind kind;
-    double value;
+    double key, kind, value;
+    double rows, columns, indptr, indices;
+
+    bool is(Kind expected) const { return kind == static_cast<double>(expected); }
   };
 
-  std::int32_t keyOf(const char* field) const;
-  Field get(const char* field) const;
+  const Field& get(const char* field) const;
+  // The argument at this position, or null.
+  napi_value argument(double position) const;
   // The field's typed array, or null.
   napi_value array(const char* field) const;
-  // A view of the fields of a matrix.
-  Call within(const char* field) const;
+  // A matrix or a view of one, as stored.
+  template <typename T>
+  Operand<T> stored(const char* field, const Field& record, Index rows, Index columns, Index& entries) const;
   int position(const char* field, std::initializer_list<const char*> names) const;
   void giveField(const char* field, napi_value value);
 
   napi_env env_;
   Span<napi_value> arguments_;
-  Span<double> table_;
-  std::uint32_t prefix_ = 0;
+  Span<const Field> fields_;
   napi_value result_ = nullptr;
 };
 
