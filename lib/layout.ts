@@ -17,6 +17,24 @@ interface Layout {
   isCanonical(call: { matrix: NativeMatrix }): boolean;
   transpose(call: { source: NativeMatrix; target: NativeMatrix }): void;
   gatherRows(call: { source: NativeMatrix; rows?: Int32Array; absent?: number; target: NativeDense }): void;
+  countSubmatrix(call: {
+    source: NativeMatrix;
+    rows: Int32Array;
+    places: Int32Array;
+    indptr: Int32Array;
+  }): number;
+  copySubmatrix(call: {
+    source: NativeMatrix;
+    rows: Int32Array;
+    places: Int32Array;
+    target: NativeMatrix;
+  }): void;
+  gatherSubmatrix(call: {
+    source: NativeDense;
+    rows: Int32Array;
+    columns: Int32Array;
+    target: NativeDense;
+  }): void;
   countLargeEntries(call: { source: NativeMatrix; threshold: number; indptr: Int32Array }): number;
   copyLargeEntries(call: { source: NativeMatrix; threshold: number; target: NativeMatrix }): void;
 }

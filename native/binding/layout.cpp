@@ -35,6 +35,28 @@ NMFKIT_KERNEL(gatherRows, "source") {
                      call.dense<T>("target", rows ? rows.size : source.rows, source.columns));
 }
 
+NMFKIT_KERNEL(countSubmatrix, "source") {
+  const auto source = call.matrix<T>("source");
+  const auto rows = call.indices("rows", kAny, source.rows);
+  require(source.sparse(), "source must be sparse");
+  call.give(static_cast<double>(countSubmatrix<isa, T>(source, rows,
+                                                       call.span<std::int32_t>("places", source.columns),
+                                                       call.span<std::int32_t>("indptr", rows.size + 1))));
+}
+
+NMFKIT_KERNEL(copySubmatrix, "source") {
+  const auto source = call.matrix<T>("source"), target = call.matrix<T>("target");
+  require(source.sparse() && target.sparse(), "source and target must be sparse");
+  copySubmatrix<isa, T>(source, call.indices("rows", target.rows, source.rows),
+                        call.indices("places", source.columns, target.columns, -1), target);
+}
+
+NMFKIT_KERNEL(gatherSubmatrix, "source") {
+  const auto source = call.dense<T>("source"), target = call.dense<T>("target");
+  gatherSubmatrix<isa, T>(source, call.indices("rows", target.rows, source.rows),
+                          call.indices("columns", target.columns, source.columns), target);
+}
+
 NMFKIT_KERNEL(countLargeEntries, "source") {
   const auto source = call.matrix<T>("source");
   const auto indptr = call.span<std::int32_t>("indptr", source.rows + 1);

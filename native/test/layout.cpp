@@ -66,4 +66,31 @@ KERNEL_TEST(largeEntriesAreKept) {
   });
 }
 
+KERNEL_TEST(submatrixOfDenseAndSparseRows) {
+  forRaggedShapes([](Index rows, Index columns, Index) {
+    Matrix<T> matrix(rows, columns, 1, 2);
+    matrix.thinOut();
+    std::vector<std::int32_t> someRows, someColumns, places(columns, -1);
+    for (Index row = rows - 1; row >= 0; row -= 2) someRows.push_back(row);
+    for (Index column = 0; column < columns; column += 1 + column % 3)
+      places[column] = someColumns.size(), someColumns.push_back(column);
+    const Index height = someRows.size(), width = someColumns.size();
+    Matrix<T> expected(height, width, 0, 1), actual = expected;
+    for (Index at = 0; at < height * width; at++)
+      expected.values[at] = matrix(someRows[at / width], someColumns[at % width]);
+    gatherSubmatrix<isa, T>(matrix.dense(), {someRows.data(), height}, {someColumns.data(), width},
+                            actual.dense());
+    CHECK(actual.values == expected.values);
+    const Operand<T> source = matrix.sparse(), target = (expected.sparse(), actual.sparse());
+    std::fill(actual.stored.begin(), actual.stored.end(), 0);
+    std::fill(actual.indices.begin(), actual.indices.end(), 0);
+    std::fill(actual.indptr.begin(), actual.indptr.end(), 7);
+    countSubmatrix<isa, T>(source, {someRows.data(), height}, {places.data(), columns},
+                           {target.indptr, height + 1});
+    copySubmatrix<isa, T>(source, {someRows.data(), height}, {places.data(), columns}, target);
+    CHECK(actual.stored == expected.stored && actual.indices == expected.indices &&
+          actual.indptr == expected.indptr);
+  });
+}
+
 }  // namespace nmfkit::test

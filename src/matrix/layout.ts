@@ -1,6 +1,8 @@
 /** Copies of a matrix in another layout, precision or selection. */
+
 import { NmfError } from "../../lib/error.js";
 import { layout } from "../../lib/layout.js";
+import { consecutive } from "./lists.js";
 import {
   type Annotations,
   annotate,
@@ -108,9 +110,12 @@ export function entriesWhere(source: Matrix, keep: (value: number) => boolean): 
 }
 
 /** The given rows, dense whatever the source is, without annotations. */
-export function gatherRows(source: Matrix, rows: ArrayLike<number>): DenseMatrix {
-  const target = zeros(rows.length, source.columns, source.precision);
-  layout.gatherRows({ source, rows: Int32Array.from(rows), target });
+export function gatherRows(
+  source: Matrix,
+  rows: ArrayLike<number>,
+  target: DenseMatrix = zeros(rows.length, source.columns, source.precision),
+): DenseMatrix {
+  layout.gatherRows({ source, rows: rows instanceof Int32Array ? rows : Int32Array.from(rows), target });
   return target;
 }
 
@@ -148,20 +153,30 @@ export function selectRows<M extends Matrix>(source: M, rows: ArrayLike<number>)
   return annotate(selected, annotations) as M;
 }
 
-function gatherColumns(source: DenseMatrix, columns: ArrayLike<number>): DenseMatrix {
-  const target = zeros(source.rows, columns.length, source.precision);
-  const [from, to] = [source.data, target.data];
-  for (let start = 0, at = 0; at < to.length; start += source.columns) {
-    for (let column = 0; column < columns.length; column++) to[at++] = from[start + columns[column]];
-  }
+function sparseSubmatrix(source: SparseMatrix, rows: Int32Array, columns: Int32Array): SparseMatrix {
+  const [places, indptr] = [new Int32Array(source.columns).fill(-1), allocate(Int32Array, rows.length + 1)];
+  for (let at = 0; at < columns.length; at++) places[columns[at]] = at;
+  const entries = layout.countSubmatrix({ source, rows, places, indptr });
+  const [indices, data] = [allocate(Int32Array, entries), allocate(floatType(source.precision), entries)];
+  const target = new SparseMatrix({ indptr, indices, data }, rows.length, columns.length);
+  layout.copySubmatrix({ source, rows, places, target });
+  return target;
+}
+
+/** The entries at these rows and columns, without annotations. The columns of a sparse source must rise. */
+export function submatrix(source: Matrix, rows: Int32Array, columns: Int32Array): Matrix {
+  if (source.format === "csr") return sparseSubmatrix(source, rows, columns);
+  const target = zeros(rows.length, columns.length, source.precision);
+  layout.gatherSubmatrix({ source, rows, columns, target });
   return target;
 }
 
 /** The given columns, in the source's format and with their names. */
 export function selectColumns<M extends Matrix>(source: M, columns: ArrayLike<number>): M {
+  const wanted = Int32Array.from(columns);
   const selected =
-    source.format === "dense"
-      ? gatherColumns(source, columns)
+    source.format === "dense" || wanted.every((column, at) => at === 0 || column > wanted[at - 1])
+      ? submatrix(source, consecutive(source.rows), wanted)
       : transpose(gatherSparseRows(transpose<SparseMatrix>(source), columns));
   const annotations: Annotations = {
     ...source,

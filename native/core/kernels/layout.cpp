@@ -55,6 +55,13 @@ std::uint32_t largestOf(const std::uint32_t* indices, Range range) {
   return result;
 }
 
+// Turns the count of each row, held one place further on, into an indptr. Returns their sum.
+Index accumulateCounts(Span<std::int32_t> indptr) {
+  Index total = indptr[0] = 0;
+  for (Index row = 1; row < indptr.size; row++) indptr[row] = total += indptr[row];
+  return total;
+}
+
 // A counting sort by column, where each part of the rows has its own cursor into every column.
 template <typename T>
 void transposeSparse(const Operand<T>& source, const Operand<T>& target) {
@@ -165,6 +172,46 @@ void gatherRows(const Operand<T>& source, Span<std::int32_t> rows, T absent, Den
 }
 
 template <Isa, typename T>
+Index countSubmatrix(const Operand<T>& source, Span<std::int32_t> rows, Span<std::int32_t> places,
+                     Span<std::int32_t> indptr) {
+  parallelFor(rows.size, 8.0 * source.entries() / (source.rows + 1), [=](Range range) {
+    for (Index row = range.begin; row < range.end; row++) {
+      std::int32_t count = 0;
+      for (Index at = source.indptr[rows[row]], end = source.indptr[rows[row] + 1]; at < end; at++)
+        count += places[source.indices[at]] >= 0;
+      indptr[row + 1] = count;
+    }
+  });
+  return accumulateCounts(indptr);
+}
+
+template <Isa, typename T>
+void copySubmatrix(const Operand<T>& source, Span<std::int32_t> rows, Span<std::int32_t> places,
+                   const Operand<T>& target) {
+  parallelFor(rows.size, 16.0 * source.entries() / (source.rows + 1), [=](Range range) {
+    for (Index row = range.begin; row < range.end; row++) {
+      const Index end = source.indptr[rows[row] + 1], last = target.indptr[row + 1];
+      // An entry that is left out is written too, as in copyLargeEntries.
+      for (Index at = source.indptr[rows[row]], place = target.indptr[row]; at < end && place < last; at++) {
+        const std::int32_t column = target.indices[place] = places[source.indices[at]];
+        target.data[place] = source.data[at];
+        place += column >= 0;
+      }
+    }
+  });
+}
+
+template <Isa, typename T>
+void gatherSubmatrix(Dense<T> source, Span<std::int32_t> rows, Span<std::int32_t> columns, Dense<T> target) {
+  parallelFor(rows.size, 8.0 * columns.size, [=](Range range) {
+    for (Index row = range.begin; row < range.end; row++) {
+      const T* line = source.row(rows[row]);
+      for (Index at = 0; at < columns.size; at++) target(row, at) = line[columns[at]];
+    }
+  });
+}
+
+template <Isa, typename T>
 Index countLargeEntries(const Operand<T>& source, T threshold, Span<std::int32_t> indptr) {
   const int parts = partsFor(4.0 * source.entries());
   forEachPart(parts, [&](int part) {
@@ -178,9 +225,7 @@ Index countLargeEntries(const Operand<T>& source, T threshold, Span<std::int32_t
       indptr[row + 1] = sumLanes(counts);
     }
   });
-  Index total = indptr[0] = 0;
-  for (Index row = 1; row <= source.rows; row++) indptr[row] = total += indptr[row];
-  return total;
+  return accumulateCounts(indptr);
 }
 
 template <Isa, typename T>
@@ -202,6 +247,9 @@ void copyLargeEntries(const Operand<T>& source, T threshold, const Operand<T>& t
 
 NMFKIT_INSTANTIATE(countLargeEntries);
 NMFKIT_INSTANTIATE(copyLargeEntries);
+NMFKIT_INSTANTIATE(countSubmatrix);
+NMFKIT_INSTANTIATE(copySubmatrix);
+NMFKIT_INSTANTIATE(gatherSubmatrix);
 NMFKIT_INSTANTIATE(summarize);
 NMFKIT_INSTANTIATE(structureInBounds);
 NMFKIT_INSTANTIATE(indicesSorted);

@@ -47,6 +47,19 @@ void transpose(const Operand<T>& source, const Operand<T>& target);
 template <Isa, typename T>
 void gatherRows(const Operand<T>& source, Span<std::int32_t> rows, T absent, Dense<T> target);
 
+// The rows of a CSR source at some columns, in two steps as below. `places` gives the new position of each
+// column, or -1.
+template <Isa, typename T>
+Index countSubmatrix(const Operand<T>& source, Span<std::int32_t> rows, Span<std::int32_t> places,
+                     Span<std::int32_t> indptr);
+template <Isa, typename T>
+void copySubmatrix(const Operand<T>& source, Span<std::int32_t> rows, Span<std::int32_t> places,
+                   const Operand<T>& target);
+
+// The same of a dense source, in one step.
+template <Isa, typename T>
+void gatherSubmatrix(Dense<T> source, Span<std::int32_t> rows, Span<std::int32_t> columns, Dense<T> target);
+
 // The entries of a dense or CSR source that are not within `threshold` of 0, in two steps: the indptr of
 // their CSR matrix, and then the rest of it. The first returns their number, which may not fit an indptr.
 template <Isa, typename T>
