@@ -88,10 +88,10 @@ export interface RunHooks extends LoopHooks {
 const WINDOW = 5;
 
 /** Whether the objective moved by at most `tolerance` of its size per iteration, over the last few. */
-export function hasLevelled(history: readonly number[], tolerance: number): boolean {
-  if (history.length <= WINDOW) return false;
-  const recent = history.slice(-WINDOW - 1);
-  return Math.max(...recent) - Math.min(...recent) <= WINDOW * tolerance * Math.abs(recent[WINDOW]);
+export function hasLevelled(history: readonly number[], tolerance: number, window = WINDOW): boolean {
+  if (history.length <= window) return false;
+  const recent = history.slice(-window - 1);
+  return Math.max(...recent) - Math.min(...recent) <= window * tolerance * Math.abs(recent[window]);
 }
 
 /** For an objective that only rounding can raise: whether the last few iterations gained at most `tolerance` each. */

@@ -82,7 +82,7 @@ export function lossOf(
 }
 
 /** The power of two to divide X by: 1, unless powers of the data would leave the floating-point range. */
-export function unitFor(X: Data, largest: number, beta: number): number {
+export function unitFor(X: Pick<Data, "precision">, largest: number, beta: number): number {
   const exponent = largest > 0 ? Math.round(Math.log2(largest)) : 0;
   const [room, widest] = X.precision === "float32" ? [48, 126] : [400, 1022];
   const fits = Math.abs(exponent) * Math.max(2, Math.abs(beta), 2 - beta) <= room;

@@ -31,7 +31,12 @@ export function fromTransposed(X: Rows, factors: Factors): Factors {
   return { left: isSplit(X) ? copy(rowRange(left, X.firstRow, X.firstRow + X.rows)) : left, right };
 }
 
-function randomStart(X: Rows, rank: number, typical: number, random: Random): Factors {
+export function randomStart(
+  X: Pick<Rows, "rows" | "columns" | "precision">,
+  rank: number,
+  typical: number,
+  random: Random,
+): Factors {
   const draw = (rows: number, firstRow: number): DenseMatrix => {
     const factor = random.matrix(rows, rank, X.precision, firstRow);
     return scale(factor, 2 * typical, factor);

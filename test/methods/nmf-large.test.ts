@@ -1,10 +1,13 @@
 /** The starts and steps that only inputs of some size take. */
 import { expect, test } from "vitest";
-import { dense, fitSync, survey } from "#src/index.js";
+import { consensus, dense, fitSync, openMatrix, survey, writeMatrix } from "#src/index.js";
 import { multiply } from "#src/matrix/algebra.js";
 import { power } from "#src/matrix/elementwise.js";
 import { toSparse } from "#src/matrix/layout.js";
 import { Random } from "#src/solve/random.js";
+import { scratchFolder } from "../support/folder.js";
+
+const folder = scratchFolder();
 
 function planted(rows, columns, rank, noisy) {
   const random = new Random(rows);
@@ -116,3 +119,49 @@ test("a survey of a very tall matrix finds its rank from samples of the rows", a
   expect(rank).toBe(3);
   expect(table[1].relativeError / fitSync(X, shared).relativeError).toBeNear(1, 2e-3);
 });
+
+test.each([
+  ["frobenius", planted(1500, 400, 3, (value, random) => value * (0.5 + random.uniform()))],
+  ["kl", toSparse(planted(400, 1800, 3, (value, random) => poisson(20 * value, random)))],
+])("restarts that search in a sketch reach the minimum of a plain %s fit", async (loss, X) => {
+  const options = { rank: 3, restarts: 2, loss };
+  const { model, stability } = await consensus(X, options);
+  expect(model.objective / fitSync(X, { rank: 3, loss, tolerance: 1e-7 }).objective).toBeNear(1, 1e-4);
+  expect(Math.min(...stability)).toBeGreaterThan(0.95);
+  if (X.format !== "dense") return;
+  await writeMatrix(folder.path("sketched.npy"), X);
+  expect((await consensus(openMatrix(folder.path("sketched.npy")), options)).H).toBeNear(model.H, 1e-3);
+});
+
+test("a sketch that is wider than the data's own rank leaves the fit exact", async () => {
+  const { model } = await consensus(
+    planted(1500, 400, 2, (value) => value),
+    { rank: 2, restarts: 2 },
+  );
+  expect(model.relativeError).toBeLessThan(1e-6);
+});
+
+test.each(["float64", "float32"])(
+  "short documents get optimal KL codes among many topics in %s",
+  (precision) => {
+    const random = new Random(3);
+    const H = power(random.matrix(60, 200, "float64"), 8);
+    const X = toSparse(
+      dense(
+        Array.from({ length: 8000 }, () => Number(random.uniform() < 0.04)),
+        40,
+        200,
+      ),
+    );
+    const { W } = fitSync(X, { fixedH: H, loss: "kl", precision });
+    const [topics, model] = [H.toArray(), multiply(dense(Array.from(W.data), 40, 60), H)];
+    for (let row = 0; row < X.rows; row++) {
+      const [x, y, w] = [X.row(row), model.row(row), W.row(row)];
+      const ratios = topics.map(
+        (h) => h.reduce((sum, v, at) => sum + (v * x[at]) / y[at], 0) / h.reduce((a, b) => a + b),
+      );
+      expect(Math.max(...ratios)).toBeLessThan(1.001);
+      expect(Math.min(...ratios.filter((_, at) => w[at] > 0))).toBeGreaterThan(0.999);
+    }
+  },
+);

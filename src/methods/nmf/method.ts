@@ -74,7 +74,10 @@ function planFree(setting: NmfSetting): Solver<State, NmfSolution> {
   const { X, summary, objective, options } = setting;
   const { allRows, comm } = placeOf(X);
   const accelerated = options.solver === "accelerated";
-  const transposed = accelerated && !setting.staged && usesGram(objective) && isWide(allRows, X.columns);
+  // The fit of a sketch may need so few iterations more that neither a transposed copy nor a full window pays.
+  const isNearMinimum = Boolean(options.sketch) && usesGram(objective);
+  const paysToTranspose = accelerated && !setting.staged && !isNearMinimum && usesGram(objective);
+  const transposed = paysToTranspose && isWide(allRows, X.columns);
   const rows = transposed ? transposeForPass(X) : X;
   const [onLeft, onRight] = transposed ? [objective.onH, objective.onW] : [objective.onW, objective.onH];
   const step = usesGram(objective)
@@ -107,6 +110,7 @@ function planFree(setting: NmfSetting): Solver<State, NmfSolution> {
       return unit * value;
     },
     converged: (_, { history }, tolerance) =>
+      (isNearMinimum && history.length > 1 && hasLevelled(history, tolerance, history.length - 1)) ||
       (X.precision === "float32" ? hasStalled : hasLevelled)(history, tolerance),
     finish(state) {
       useRidge(state);

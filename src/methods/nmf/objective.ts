@@ -30,6 +30,10 @@ export interface Objective extends Loss {
   noise: number;
 }
 
+export function isPenalised({ onW, onH }: Objective): boolean {
+  return [onW, onH].some(({ linear, ridge }) => linear || ridge);
+}
+
 export function observedCount(X: Data, summary: ValueSummary, missing: Missing | undefined): number {
   return (
     (missing === "zeros" && X.format === "csr" ? X.data.length : placeOf(X).allRows * X.columns) -

@@ -30,10 +30,15 @@ import type { Random } from "../../solve/random.js";
 import { type Factors, swapped } from "../../solve/starts.js";
 import { fitRoughly, type RoughStart } from "./rough-fit.js";
 import { isLarge, type NmfSetting } from "./setting.js";
+import { fitSketch } from "./sketch.js";
 
 /** Multiplicative steps need every entry above 0: at least this share of its component's mean. */
 const LIFT = 0.05;
-const ROUGHLY = { tolerance: 1e-3, maxIterations: 15 };
+/** A random start has plateaus to cross, which is cheaper here than under the divergence. */
+const ROUGHLY = {
+  svd: { tolerance: 1e-3, maxIterations: 15 },
+  random: { tolerance: 1e-4, maxIterations: 40 },
+};
 
 export function startsFromRoots({ summary, objective, options }: NmfSetting): boolean {
   const { beta, missing, weights } = objective;
@@ -79,37 +84,56 @@ function balance({ left, right }: Factors, sum: number, comm: Communicator): Fac
   };
 }
 
-export function rootStart(setting: NmfSetting, random: Random, init: RoughStart): Factors {
-  const { summary, objective, options } = setting;
-  const [X, place] = [setting.walked.rows(), placeOf(setting.X)];
-  const [ofRows, ofColumns] = [
-    (rows: Data) => levelsOf(rowTotalsOf(rows), summary.sum / place.allRows, objective.beta),
-    levelsOf(columnTotalsOf(X), summary.sum / X.columns, objective.beta),
-  ];
-  const rowLevels = ofRows(X);
-  const isFlipped = isWide(place.allRows, X.columns);
+function levelsFor({ X, summary, objective, walked }: NmfSetting) {
+  const ofBlock = (rows: Data) =>
+    levelsOf(rowTotalsOf(rows), summary.sum / placeOf(X).allRows, objective.beta);
+  const ofColumns = levelsOf(columnTotalsOf(walked.rows()), summary.sum / X.columns, objective.beta);
+  return { ofBlock, ofRows: ofBlock(walked.rows()), ofColumns };
+}
+
+type Levels = ReturnType<typeof levelsFor>;
+
+/** The matrix that the start is fitted to. */
+export function levelledRoots(
+  setting: NmfSetting,
+  { ofBlock, ofRows, ofColumns } = levelsFor(setting),
+): Data {
+  return rootsOf(setting.walked.rows(), isSplit(setting.X) ? ofBlock : () => ofRows, ofColumns);
+}
+
+function fitRoots(setting: NmfSetting, levels: Levels, random: Random, init: RoughStart): Factors {
+  const { summary, options, walked } = setting;
+  const [X, { allRows }] = [walked.rows(), placeOf(setting.X)];
+  const isFlipped = isWide(allRows, X.columns);
+  // The steps of H need the transpose of sparse data anyway.
+  const flipped = isFlipped && X.format === "csr" ? walked.columns() : undefined;
+  const draw = () =>
+    flipped ? rootsOf(flipped, () => levels.ofColumns, levels.ofRows) : levelledRoots(setting, levels);
   const settings = {
-    ...ROUGHLY,
+    ...ROUGHLY[init],
     init,
-    isFlipped,
-    rotated: 2 * summary.nonZeros <= place.allRows * X.columns,
+    isFlipped: isFlipped && !flipped,
+    rotated: 2 * summary.nonZeros <= allRows * X.columns,
   };
-  const flipped = isFlipped && X.format === "csr" ? setting.walked.columns() : undefined;
-  const { left, right } = withArena(() => {
-    const draw = () =>
-      flipped
-        ? rootsOf(flipped, () => ofColumns, rowLevels)
-        : rootsOf(X, isSplit(X) ? ofRows : () => rowLevels, ofColumns);
-    const roots = isSplit(X) ? draw() : inArena(draw);
-    const fit = fitRoughly(roots, options.rank, random.key(), {
-      ...settings,
-      isFlipped: isFlipped && !flipped,
-    });
-    return flipped ? swapped(fit) : fit;
-  });
+  const fit = withArena(() =>
+    fitRoughly(isSplit(X) ? draw() : inArena(draw), options.rank, random.key(), settings),
+  );
+  return flipped ? swapped(fit) : fit;
+}
+
+export function rootStart(setting: NmfSetting, random: Random, init: RoughStart): Factors {
+  const {
+    X,
+    summary,
+    options: { sketch },
+  } = setting;
+  const [levels, place] = [levelsFor(setting), placeOf(X)];
+  const { left, right } = sketch
+    ? fitSketch(sketch, setting, random)
+    : fitRoots(setting, levels, random, init);
   const factors = {
-    left: fromRoots(left, rowLevels, place),
-    right: fromRoots(right, ofColumns, placeOf(right)),
+    left: fromRoots(left, levels.ofRows, place),
+    right: fromRoots(right, levels.ofColumns, placeOf(right)),
   };
   return balance(factors, summary.sum, place.comm);
 }

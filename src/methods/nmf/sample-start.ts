@@ -20,8 +20,8 @@ export const NON_ZEROS_PER_UNKNOWN = 64;
 /** A sample of this many non-zeros costs no more than the calls that fit it. */
 const FEWEST_SAMPLED = 2 ** 14;
 const LARGEST_SHARE = 1 / 8;
-/** A smaller fit is over in milliseconds from any start. */
-const FEWEST_NON_ZEROS = 2 ** 19;
+/** A smaller fit is over before a sample has been drawn and fitted. From an SVD it needs fewer iterations. */
+const FEWEST_NON_ZEROS = { random: 2 ** 19, svd: 2 ** 21 };
 /** A sample that fits this much better than the whole has missed something. */
 const MOST_OPTIMISM = 1.15;
 /** A random start has plateaus to cross, which is cheapest on the sample. */
@@ -85,7 +85,7 @@ function startFrom(
 export function sampleStart(setting: NmfSetting, random: Random, init: RoughStart): Factors | undefined {
   const { X, summary, options } = setting;
   const share = Math.max(FEWEST_SAMPLED, NON_ZEROS_PER_UNKNOWN * X.columns * options.rank) / summary.nonZeros;
-  if (share > LARGEST_SHARE || summary.nonZeros < FEWEST_NON_ZEROS) return undefined;
+  if (share > LARGEST_SHARE || summary.nonZeros < FEWEST_NON_ZEROS[init]) return undefined;
   const whole = asSplit(X);
   const draw = (): SplitMatrix => sampleOf(whole, (share * whole.allRows) / summary.squaredSum, random);
   // The sample has an arena of its own, whose memory the fit then reuses. The blocks of a file would pile up in it.

@@ -22,13 +22,17 @@ import {
 } from "../../terms/weights.js";
 import { checkPositive, type Objective, objectiveOf } from "./objective.js";
 import type { NmfOptions } from "./options.js";
+import type { Sketch } from "./sketch.js";
 
 /** Alone among the methods, `nmf` also takes a matrix that is split into blocks. */
-export type NmfProblem = Omit<Problem<NmfOptions & AsRestart>, "X"> & { readonly X: Data };
+export type NmfProblem = Omit<Problem<NmfOptions & SurveyHints>, "X"> & { readonly X: Data };
 
-/** Set by a survey, each of whose fits starts as the second or a later restart would. */
-interface AsRestart {
+/** What a survey says of the start of each of its fits. */
+interface SurveyHints {
+  /** It is to be that of a second or later restart. */
   asRestart?: boolean;
+  /** What `sketchForRestarts` gave. */
+  sketch?: Sketch;
 }
 
 /** How weights changed the problem, and what it was before. */

@@ -14,10 +14,12 @@ import type { Rows } from "../../solve/passes.js";
 import { type Factors, fromTransposed, type StartName, startFactors, swapped } from "../../solve/starts.js";
 import { toWeighted } from "../../terms/weights.js";
 import { knownFactors, startFromKnown } from "./known.js";
-import { rootStart, startsFromRoots } from "./root-start.js";
+import { isPenalised } from "./objective.js";
+import { levelledRoots, rootStart, startsFromRoots } from "./root-start.js";
 import { separableStart } from "./rough-fit.js";
 import { sampleStart } from "./sample-start.js";
 import type { NmfSetting } from "./setting.js";
+import { fitSketch, paysToSketch, type Sketch, sketchOf } from "./sketch.js";
 import { sparseStart } from "./sparse-start.js";
 import { isUnmixingStart, type UnmixingStart, unmixingStart } from "./unmixing-start.js";
 
@@ -104,11 +106,21 @@ function tailoredStart(
   return (transposed ? undefined : sampleStart(setting, random, "svd")) ?? sparseStart(setting, rows, random);
 }
 
+/** The sketch of X, or of its roots, in which restarts can do their search. Undefined where that would not pay. */
+export function sketchForRestarts(setting: NmfSetting, width: number): Sketch | undefined {
+  const { X, summary, objective, options, random } = setting;
+  if (!paysToSketch(X, summary, width)) return undefined;
+  if (startsFromRoots(setting)) return sketchOf(levelledRoots(setting), width, random);
+  const isPlain = usesGram(objective) && !isPenalised(objective) && options.solver === "accelerated";
+  return isPlain ? sketchOf(X, width, random) : undefined;
+}
+
 /** At random. Where the first run begins with an easier problem, so does this one. */
 function restartOf(setting: NmfSetting, rows: Rows, transposed: boolean, run: Run): Factors {
   const { options, objective } = setting;
   if (!options.init && options.solver === "accelerated" && !exceedsSides(setting)) {
     if (startsFromRoots(setting)) return rootStart(setting, run.random, "random");
+    if (options.sketch) return fitSketch(options.sketch, setting, run.random);
     const sampled = usesGram(objective) && !transposed && sampleStart(setting, run.random, "random");
     if (sampled) return sampled;
   }

@@ -1,6 +1,5 @@
 /** `nmf` on the entries that a mask leaves, and its error on those that it hides. */
 
-import { layout } from "../../../lib/layout.js";
 import {
   columnNorms,
   columnTotals,
@@ -10,158 +9,76 @@ import {
   reciprocals,
   rowTotals,
   scaleColumns,
-  vectorOf,
 } from "../../matrix/algebra.js";
-import { affine, clamp, combine, power, scale } from "../../matrix/elementwise.js";
+import { inArena } from "../../matrix/arena.js";
+import { affine, clamp, power, scale } from "../../matrix/elementwise.js";
 import { gatherRows, inPrecision, rowRange, stackRows, transpose } from "../../matrix/layout.js";
-import { innerOf, sumOf } from "../../matrix/lists.js";
-import { asRow, DenseMatrix, type Matrix, zeros, zerosLike } from "../../matrix/matrix.js";
-import { asSplit, type Data, isSplit, summarizeAll, transposeOwnRows } from "../../matrix/split.js";
+import { sumOf } from "../../matrix/lists.js";
+import { DenseMatrix, type Matrix, zeros } from "../../matrix/matrix.js";
+import { asSplit, isSplit, transposeOwnRows } from "../../matrix/split.js";
 import { mergeDown } from "../../methods/merge/pairs.js";
 import { entryRules } from "../../methods/nmf/entry-steps.js";
 import { type Objective, objectiveOf } from "../../methods/nmf/objective.js";
 import type { NmfSetting } from "../../methods/nmf/setting.js";
-import { ruleFor } from "../../methods/nmf/steps.js";
 import { transposedLoss } from "../../solve/codes.js";
-import {
-  type Alternation,
-  type Iterate,
-  moveInPlace,
-  startIterate,
-  stepperOf,
-} from "../../solve/extrapolation.js";
+import { type Alternation, type Iterate, startIterate, stepOf } from "../../solve/extrapolation.js";
 import { lifted } from "../../solve/factors.js";
 import { lossesByEntry } from "../../solve/line-losses.js";
 import { type Outcome, type Solver, solve } from "../../solve/loop.js";
-import { lossOf, type Penalty, penaltyValue, usesGram } from "../../solve/loss.js";
+import { lossOf, penaltyValue, usesGram } from "../../solve/loss.js";
+import { isWide } from "../../solve/passes.js";
 import type { Random } from "../../solve/random.js";
 import { type Factors, startFactors } from "../../solve/starts.js";
-import { updateCodes, updateUnderLoss } from "../../solve/updates.js";
-import { dealGroups, type Group, partsOf } from "./mask.js";
+import { dealGroups, entriesAt, type Group, type Part } from "./mask.js";
+import {
+  entrySteps,
+  frobeniusSteps,
+  penaltyAt,
+  placesIn,
+  type Restrained,
+  type Side,
+  sideOf,
+} from "./masked-steps.js";
 
-/**
- * On data with many zeros, a component can grow without bound on the hidden entries, where it costs nothing. So they
- * count as zeros of the small weight `restraint`: their squares are charged for, or under KL their sum.
- */
-type Restrained = NmfSetting & { restraint: number };
-
-/** Updates a factor in place, and returns the loss on the visible entries if asked to. */
-type HalfStep = (factor: DenseMatrix, other: DenseMatrix, iteration: number, measure: boolean) => number;
-
-/** Some entries of X, and their weights if it has any. */
-type Part = { x: Data; weights?: Matrix };
-
-function entriesAt(
-  { x, weights }: Part,
-  ...where: [rows: Group[], columns: Group[], which: keyof Group]
-): Part[] {
-  const ofWeights = weights && (partsOf(weights, ...where) as Matrix[]);
-  return partsOf(x, ...where).map((part, group) => ({ x: part, weights: ofWeights?.[group] }));
-}
-
-/** X or its transpose, with the rows of each group as a matrix that lacks the columns hidden from them. */
-interface Side {
-  parts: Part[];
-  rows: Group[];
-  columns: Group[];
-}
-
-function sideOf(whole: Part, rows: Group[], columns: Group[]): Side {
-  return { rows, columns, parts: entriesAt(whole, rows, columns, "outside") };
-}
-
-/** The same for one part. `whole` is the other factor's Gram matrix, or its totals, hidden rows included. */
-type PartStep = (...step: [...Parameters<HalfStep>, whole: DenseMatrix]) => number;
-
-function partStep(
-  { x, weights }: Part,
-  { objective, options, restraint }: Restrained,
-  penalty: Penalty,
-): PartStep {
-  if (!usesGram(objective)) {
-    const { ruleAt } = entryRules(x, objective, options.solver);
-    const weight = objective.beta === 1 && !weights ? restraint : 0;
-    return (factor, other, iteration, measure, whole) => {
-      const hidden = columnTotals(other).map((seen, at) => weight * Math.max(0, whole.data[at] - seen));
-      const linear = vectorOf(
-        hidden.map((charge, at) => charge + (penalty.linear?.[at] ?? 0)),
-        x.precision,
-      );
-      const loss = updateUnderLoss(
-        x,
-        factor,
-        other,
-        { ...objective, weights },
-        {
-          ...penalty,
-          linear,
-          ...ruleAt(iteration),
-          measure,
-        },
-      );
-      return measure ? loss + innerOf(hidden, columnTotals(factor)) : loss;
-    };
-  }
-  const { squaredSum, nonZeros } = summarizeAll(x);
-  const rule = ruleFor(options.solver, nonZeros / x.rows, options.rank);
-  return (factor, other, _iteration, _measure, whole) => {
-    const [HHt, WtW] = [combine(1 - restraint, gram(other), restraint, whole), zerosLike(whole)];
-    const { inner } = updateCodes(x, factor, other, rule, { penalty, HHt, WtW });
-    return squaredSum / 2 - inner + dot(WtW, HHt) / 2;
-  };
-}
-
-function halfStep({ parts, rows, columns }: Side, setting: Restrained, penalty: Penalty): HalfStep {
-  const steps = parts.map((part, group) => {
-    const [linearScales, ridgeScales] = [penalty.linearScales, penalty.ridgeScales].map(
-      (scales) =>
-        scales &&
-        vectorOf(
-          Array.from(rows[group].inside, (row) => scales[row]),
-          part.x.precision,
-        ),
-    );
-    return partStep(part, setting, { ...penalty, linearScales, ridgeScales });
+/** By rows and by columns. */
+function sidesOf({ X, objective }: NmfSetting, rows: Group[], columns: Group[]): [Side, Side] {
+  const flipped = (): Part => ({
+    x: isSplit(X) ? transposeOwnRows(X) : transpose(X),
+    weights: transposedLoss(objective).weights,
   });
-  const order = Int32Array.from(rows.flatMap(({ inside }) => Array.from(inside)));
-  const widest = Math.max(...parts.map(({ x }) => x.columns));
-  const [grouped, seen] = [order.length, widest].map((size) =>
-    zeros(size, setting.options.rank, setting.X.precision),
-  );
-  const places = new Int32Array(order.length);
-  for (const [place, row] of order.entries()) places[row] = place;
-  return (factor, other, iteration, measure) => {
-    layout.gatherRows({ source: factor, rows: order, target: grouped });
-    const whole = usesGram(setting.objective) ? gram(other) : asRow(columnTotals(other));
-    let [loss, first] = [0, 0];
-    for (const [group, step] of steps.entries()) {
-      const { outside } = columns[group];
-      const [visible, last] = [rowRange(seen, 0, outside.length), first + rows[group].inside.length];
-      layout.gatherRows({ source: other, rows: outside, target: visible });
-      loss += step(rowRange(grouped, first, last), visible, iteration, measure, whole);
-      first = last;
-    }
-    layout.gatherRows({ source: grouped, rows: places, target: factor });
-    return loss;
-  };
+  return [
+    sideOf(() => ({ x: X, weights: objective.weights }), rows, columns),
+    sideOf(flipped, columns, rows),
+  ];
 }
 
-function descend(setting: Restrained, byRows: Side, byColumns: Side, start: Factors): Outcome<Factors> {
+function descend(setting: Restrained, [byRows, byColumns]: [Side, Side], start: Factors): Outcome<Factors> {
   const { X, objective, options } = setting;
-  const { onW, onH } = objective;
-  const [updateH, updateW] = [halfStep(byColumns, setting, onH), halfStep(byRows, setting, onW)];
-  const alternation: Alternation = (move, Ht, iteration) => {
-    moveInPlace(move, (W) => updateW(W, Ht, iteration, false));
-    return (
-      Math.max(0, updateH(Ht, move.W, iteration, true)) + penaltyValue(onW, move.W) + penaltyValue(onH, Ht)
-    );
-  };
-  const step = stepperOf(alternation, entryRules(X, objective, options.solver));
+  const flipped = usesGram(objective) && isWide(X.rows, X.columns);
+  const inTurn = <Item>(ofW: Item, ofH: Item): [Item, Item] => (flipped ? [ofH, ofW] : [ofW, ofH]);
+  const [sides, penalties] = [inTurn(byRows, byColumns), inTurn(objective.onW, objective.onH)];
+  const plan = () => (usesGram(objective) ? frobeniusSteps : entrySteps)(setting, sides, penalties);
+  const lossAfter = isSplit(X) ? plan() : inArena(plan);
+  const [onLeft, onRight] = penalties.map((penalty, at) => penaltyAt(penalty, sides[at]));
+  const alternation: Alternation = (move, right, iteration) =>
+    Math.max(0, lossAfter(move, right, iteration)) +
+    penaltyValue(onLeft, move.W) +
+    penaltyValue(onRight, right);
+  const step = stepOf(alternation, entryRules(X, objective, options.solver));
+  const [left, right] = inTurn(start.left, start.right).map((factor, at) =>
+    gatherRows(factor, sides[at].order),
+  );
   const solver: Solver<Iterate, Factors & { objective?: number }> = {
     noise: objective.noise,
-    start: () => startIterate(start, options.solver === "accelerated"),
-    step: (iterate, { history }) => step(iterate, history.length),
-    finish: ({ factors }) => factors,
+    start: () => startIterate({ left, right }, options.solver === "accelerated"),
+    step: (iterate, { history }) => step(iterate, history),
+    finish({ factors }) {
+      const [W, Ht] = inTurn(factors.left, factors.right);
+      return {
+        left: gatherRows(W, placesIn(byRows.order)),
+        right: gatherRows(Ht, placesIn(byColumns.order)),
+      };
+    },
   };
   return solve(solver, options);
 }
@@ -185,22 +102,15 @@ const ROUGH = { maxIterations: 20, tolerance: 1e-3 };
  */
 function fitMasked(setting: NmfSetting, rows: Group[], columns: Group[]): Factors {
   const { X, summary, objective, options, random } = setting;
-  const flipped = isSplit(X) ? transposeOwnRows(X) : transpose(X);
-  const byColumns = sideOf({ x: flipped, weights: transposedLoss(objective).weights }, columns, rows);
-  const byRows = sideOf({ x: X, weights: objective.weights }, rows, columns);
+  const sides = sidesOf(setting, rows, columns);
   const rough = { ...options, ...ROUGH, rank: options.rank + Math.ceil(options.rank / 3) };
   const first = startFactors(X, rough.rank, "random", objective.mean, random);
   const flatError = 1 - (objective.mean * summary.sum) / summary.squaredSum;
   const roomy = { ...setting, options: rough, objective: objectiveOf({ ...setting, options: rough }) };
-  const { result, history } = descend(
-    { ...roomy, restraint: RESTRAINT * flatError },
-    byRows,
-    byColumns,
-    first,
-  );
+  const { result, history } = descend({ ...roomy, restraint: RESTRAINT * flatError }, sides, first);
   const error = Math.min(flatError, (2 * history[history.length - 1]) / summary.squaredSum);
   const start = lifted(balanced(mergeDown(result, options.rank).factors));
-  return descend({ ...setting, restraint: RESTRAINT * error }, byRows, byColumns, start).result;
+  return descend({ ...setting, restraint: RESTRAINT * error }, sides, start).result;
 }
 
 /** A divergence is infinite where the model is 0 and the data is not, so one such entry would decide the score. */

@@ -1,9 +1,11 @@
 /** One fit with some entries hidden, as `rank: "auto"` and a survey both make them. */
 
 import { isFileMatrix } from "../../io/blocks/file-matrix.js";
+import { withArena } from "../../matrix/arena.js";
 import type { Matrix } from "../../matrix/matrix.js";
 import { asSplit } from "../../matrix/split.js";
 import { summarize } from "../../matrix/values.js";
+import { isPenalised } from "../../methods/nmf/objective.js";
 import type { NmfOptions } from "../../methods/nmf/options.js";
 import { sampleOf } from "../../methods/nmf/sample-start.js";
 import { type NmfProblem, type NmfSetting, settingOf } from "../../methods/nmf/setting.js";
@@ -28,7 +30,7 @@ export function largestUsefulRank(rows: number, columns: number): number {
   return Math.max(1, Math.floor(Math.min(rows, columns) * 0.75));
 }
 
-const STREAMS = { restart: 1, mask: 2, hidden: 3, map: 4, clusters: 5, rows: 6 };
+const STREAMS = { restart: 1, mask: 2, hidden: 3, map: 4, clusters: 5, rows: 6, sketch: 7 };
 
 /** Each use of chance has a generator of its own, so that adding ranks or restarts changes no other run. */
 export function randomFor(seed: number, use: keyof typeof STREAMS, rank = 0, index = 0): Random {
@@ -42,8 +44,7 @@ const enoughFor = (columns: number): number => Math.max(2 ** 17, 256 * columns *
 function thinned(setting: NmfSetting, random: Random): NmfSetting {
   const { X, summary, objective, weighting } = setting;
   const share = enoughFor(X.columns) / summary.nonZeros;
-  const isPenalised = [objective.onW, objective.onH].some(({ linear, ridge }) => linear || ridge);
-  if (share > 1 / 4 || weighting || isPenalised || !(usesGram(objective) || isPlainKl(objective)))
+  if (share > 1 / 4 || weighting || isPenalised(objective) || !(usesGram(objective) || isPlainKl(objective)))
     return setting;
   const total = objective.beta === 2 ? summary.squaredSum : summary.sum;
   const rows: Matrix[] = [];
@@ -56,6 +57,19 @@ function thinned(setting: NmfSetting, random: Random): NmfSetting {
   return settingOf({ ...setting, X: sample, summary: summarize(sample) });
 }
 
+/** Work on the problem as `nmf` would see it. `masked` work on a file needs more memory. */
+export function withSetting<Result>(
+  input: FitInput,
+  { options, random, masked }: { options: SharedOptions; random: Random; masked?: boolean },
+  work: (setting: NmfSetting) => Result,
+): Result {
+  const workOn = ({ X, summary }: Pick<NmfProblem, "X" | "summary">): Result =>
+    work(settingOf({ X, summary, options: options as NmfOptions, random, warn() {} }));
+  if (isFileMatrix(input))
+    return withSplit(input, { options, masked }, (X) => workOn(takeInSplit(X, options)));
+  return withArena(() => workOn(takeInTrainingData(input, methodNamed("nmf"), options)));
+}
+
 /** Every rank gets the same masks, so that their errors can be compared mask by mask. */
 export function maskedError(
   input: FitInput,
@@ -66,15 +80,12 @@ export function maskedError(
 ): number {
   // A masked fit restrains itself, and a ridge that does not fade would favour high ranks.
   const options = { ...given, rank, missingRidge: 0 };
-  const errorOn = ({ X, summary }: Pick<NmfProblem, "X" | "summary">): number => {
-    const random = randomFor(given.seed, "mask", rank, index);
-    const setting = settingOf({ X, summary, options: options as NmfOptions, random, warn() {} });
-    return heldOutError(
+  const random = randomFor(given.seed, "mask", rank, index);
+  return withSetting(input, { options, random, masked: true }, (setting) =>
+    heldOutError(
       thinned(setting, randomFor(given.seed, "rows", 0, index)),
       holdOut,
       randomFor(given.seed, "hidden", 0, index),
-    );
-  };
-  if (!isFileMatrix(input)) return errorOn(takeInTrainingData(input, methodNamed("nmf"), given));
-  return withSplit(input, { options, masked: true }, (X) => errorOn(takeInSplit(X, options)));
+    ),
+  );
 }

@@ -4,14 +4,17 @@ import { columnNorms, dot, gram, rowArgmax } from "../../matrix/algebra.js";
 import { scale } from "../../matrix/elementwise.js";
 import { gatherRows, inPrecision, transpose } from "../../matrix/layout.js";
 import type { DenseMatrix } from "../../matrix/matrix.js";
+import { inSharedMemory } from "../../matrix/tree.js";
 import { summarize } from "../../matrix/values.js";
 import { mergeCurve } from "../../methods/merge/pairs.js";
 import type { NmfDetails } from "../../methods/nmf/finish.js";
+import type { Sketch } from "../../methods/nmf/sketch.js";
+import { sketchForRestarts } from "../../methods/nmf/start.js";
 import { execute } from "../../run/execute.js";
 import type { FitInput } from "../../run/input.js";
 import { defineJob } from "../../run/jobs.js";
 import { fitRecord } from "../../run/plan.js";
-import { maskedError, randomFor } from "../../run/rank/masked-run.js";
+import { maskedError, randomFor, withSetting } from "../../run/rank/masked-run.js";
 import { contributions } from "../../run/record.js";
 import { parseCheckpoints } from "../../run/request.js";
 import type { Design } from "./options.js";
@@ -67,7 +70,7 @@ function relativePenalties(W: DenseMatrix, H: DenseMatrix): number[] {
   return mergeCurve({ left, right }).map(({ penalty }) => penalty / whole);
 }
 
-function restartRun(X: FitInput, design: Design, run: SurveyRun): Restart {
+function restartRun(X: FitInput, design: Design, run: SurveyRun, sketch?: Sketch): Restart {
   const { request, ranks } = design;
   const { rank, index } = run;
   const seed = randomFor(request.options.seed, "restart", rank, index).key();
@@ -76,6 +79,7 @@ function restartRun(X: FitInput, design: Design, run: SurveyRun): Restart {
     rank,
     seed,
     asRestart: true,
+    sketch,
     componentScale: "l2",
     strict: undefined,
   };
@@ -99,14 +103,29 @@ function restartRun(X: FitInput, design: Design, run: SurveyRun): Restart {
   };
 }
 
-function performRun({ X, design, run }: { X: FitInput; design: Design; run: SurveyRun }): RunResult {
+interface Task {
+  X: FitInput;
+  design: Design;
+  run: SurveyRun;
+  sketch?: Sketch;
+}
+
+function performRun({ X, design, run, sketch }: Task): RunResult {
   return run.kind === "mask"
     ? {
         ...run,
         kind: "mask",
         error: maskedError(X, design.request.options, design.holdOut, run.rank, run.index),
       }
-    : restartRun(X, design, run);
+    : restartRun(X, design, run, sketch);
 }
 
 export const surveyRunJob = defineJob(import.meta.url, "surveyRun", performRun);
+
+function sketchFor({ X, design, width }: Pick<Task, "X" | "design"> & { width: number }): Sketch | undefined {
+  const options = { ...design.request.options, rank: 1 };
+  const random = randomFor(options.seed, "sketch", width);
+  return withSetting(X, { options, random }, (setting) => inSharedMemory(sketchForRestarts(setting, width)));
+}
+
+export const sketchJob = defineJob(import.meta.url, "sketch", sketchFor);
