@@ -119,6 +119,13 @@ export function gatherRows(
   return target;
 }
 
+/** Writes the rows of `source` to the given rows of `target`. */
+export function placeRows(source: DenseMatrix, rows: Int32Array, target: DenseMatrix): DenseMatrix {
+  for (const [from, to] of rows.entries())
+    target.data.set(rowRange(source, from, from + 1).data, to * target.columns);
+  return target;
+}
+
 function gatherSparseRows(source: SparseMatrix, rows: ArrayLike<number>): SparseMatrix {
   const { indptr } = source;
   let entries = 0;

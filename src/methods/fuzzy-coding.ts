@@ -13,7 +13,7 @@ import { checkBandwidth } from "../graph/build.js";
 import { clusterOrdinaryRows, ordinaryPoints, ordinarySpread, rowsInCompany } from "../graph/odd-rows.js";
 import { addToDiagonal, columnTotals, diagonalOf, gram, stochastic, vectorOf } from "../matrix/algebra.js";
 import { clamp, replaceZeros, scale } from "../matrix/elementwise.js";
-import { selectRows, transpose } from "../matrix/layout.js";
+import { placeRows, selectRows, transpose } from "../matrix/layout.js";
 import type { DenseMatrix, Matrix } from "../matrix/matrix.js";
 import { epsilonOf } from "../matrix/memory.js";
 import { summarize } from "../matrix/values.js";
@@ -31,7 +31,6 @@ import {
   type QuadraticPenalty,
   SIMPLEX,
 } from "../solve/updates.js";
-import { placeRows } from "../terms/faint-rows.js";
 import { graphOptions, VERSION_1_GRAPH } from "../terms/graphs/options.js";
 import { graphPenalty } from "../terms/graphs/penalty.js";
 import { graphTerm, type KeptSamples, sampleGraphIfWeighted } from "../terms/graphs/sample-graph.js";

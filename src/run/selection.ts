@@ -3,7 +3,7 @@
 import { NmfError } from "../../lib/error.js";
 import { columnTotals, rowTotals } from "../matrix/algebra.js";
 import { columnMoments, overdispersion, rowShares } from "../matrix/dispersion.js";
-import { selectColumns, selectRows } from "../matrix/layout.js";
+import { placeRows, selectColumns, selectRows } from "../matrix/layout.js";
 import { consecutive, positionsWhere } from "../matrix/lists.js";
 import { annotate, type Matrix } from "../matrix/matrix.js";
 import { onlyCount } from "../matrix/names.js";
@@ -151,10 +151,8 @@ function withAllRows(record: ModelRecord, { rows, whole: { X, options } }: Selec
   const labels =
     record.labels &&
     Int32Array.from(predictWith(upright, X, undefined, { entryWeights, uncertainties }) as number[]);
-  for (const [at, row] of rows.entries()) {
-    W.data.set(record.W.data.subarray(at * W.columns, (at + 1) * W.columns), row * W.columns);
-    if (labels) labels[row] = (record.labels as Int32Array)[at];
-  }
+  placeRows(record.W, rows, W);
+  if (labels) for (const [at, row] of rows.entries()) labels[row] = (record.labels as Int32Array)[at];
   const kept = new Set(rows);
   const droppedRows = positionsWhere(X.rows, (row) => !kept.has(row));
   return { ...record, W, labels, intake: { ...record.intake, droppedRows } };

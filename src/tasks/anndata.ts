@@ -5,7 +5,7 @@ import { unsupported } from "../io/errors.js";
 import type { Additions, Unstructured } from "../io/hdf5/write-anndata.js";
 import { toPath } from "../io/index.js";
 import { type MatrixInput, toMatrix } from "../matrix/create.js";
-import { transpose } from "../matrix/layout.js";
+import { placeRows, transpose } from "../matrix/layout.js";
 import { annotate, type DenseMatrix, type Matrix, zeros } from "../matrix/matrix.js";
 import { alignColumns, alignRows, componentNames, positionsByName } from "../matrix/names.js";
 import { checkShape } from "../matrix/values.js";
@@ -13,7 +13,6 @@ import { oriented } from "../run/intake.js";
 import { type AnyModel, type Model, recordOf } from "../run/model.js";
 import type { ModelRecord } from "../run/record.js";
 import { inVocabulary, type TextInput } from "../run/texts.js";
-import { placeRows } from "../terms/faint-rows.js";
 import type { Consensus } from "./survey/survey.js";
 
 /** The values of all features of the data. Those that the fit did not use have 0, and no name unless they have a score. */

@@ -5,7 +5,7 @@
 
 import type { OddRows } from "../graph/odd-rows.js";
 import { multiply, rowNorms, rowTotals, unitRows } from "../matrix/algebra.js";
-import { inPrecision, selectRows, transpose } from "../matrix/layout.js";
+import { inPrecision, placeRows, selectRows, transpose } from "../matrix/layout.js";
 import { positionsWhere } from "../matrix/lists.js";
 import { asRow, type DenseMatrix, type Matrix, zeros } from "../matrix/matrix.js";
 import { epsilonOf } from "../matrix/memory.js";
@@ -74,12 +74,6 @@ export function soundRows({
 /** The rows whose weight is not 0, or undefined if that is all. */
 export function rowsKept(weights: Float64Array): Int32Array | undefined {
   return weights.includes(0) ? positionsWhere(weights.length, (row) => weights[row] > 0) : undefined;
-}
-
-/** Writes the rows of `source` to the given rows of `target`. */
-export function placeRows(source: DenseMatrix, rows: Int32Array, target: DenseMatrix): DenseMatrix {
-  for (const [from, to] of rows.entries()) target.data.set(source.row(from), to * target.columns);
-  return target;
 }
 
 /** Weights on some of the samples, rank x those, as weights on all. */

@@ -10,7 +10,7 @@
 import { residuals } from "../../../lib/residuals.js";
 import { ODD_ROWS_COUNTED } from "../../graph/odd-rows.js";
 import { addToRows, multiply, rowTotals, squaredNorm } from "../../matrix/algebra.js";
-import { gatherRows, inPrecision, selectRows, transpose } from "../../matrix/layout.js";
+import { gatherRows, inPrecision, placeRows, selectRows, transpose } from "../../matrix/layout.js";
 import { consecutive } from "../../matrix/lists.js";
 import { annotate, asRow, type DenseMatrix, filled, type Matrix, zeros } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
@@ -21,7 +21,7 @@ import { columnMeans } from "../../solve/points.js";
 import { relativeError } from "../../solve/residual.js";
 import { leadingSubspace } from "../../solve/svd.js";
 import { SIMPLEX } from "../../solve/updates.js";
-import { onAllSamples, placeRows, rowsKept, soundRows } from "../../terms/faint-rows.js";
+import { onAllSamples, rowsKept, soundRows } from "../../terms/faint-rows.js";
 import type { Problem, Solution } from "../../terms/problem.js";
 import type { Method } from "../method.js";
 import { entropicDescent, type LogitIterate } from "./descent.js";

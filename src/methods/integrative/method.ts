@@ -19,7 +19,7 @@ import {
   squaredNorm,
 } from "../../matrix/algebra.js";
 import { combine, hadamard, scale } from "../../matrix/elementwise.js";
-import { selectRows, stackRows, transpose } from "../../matrix/layout.js";
+import { placeRows, selectRows, stackRows, transpose } from "../../matrix/layout.js";
 import { sumOf } from "../../matrix/lists.js";
 import { annotate, asRow, type DenseMatrix, type Label, type Matrix, zeros } from "../../matrix/matrix.js";
 import { epsilonOf } from "../../matrix/memory.js";
@@ -33,7 +33,6 @@ import { type Loss, modelFloor } from "../../solve/loss.js";
 import { solveCodes } from "../../solve/nnls.js";
 import { relativeError } from "../../solve/residual.js";
 import type { Factors } from "../../solve/starts.js";
-import { placeRows } from "../../terms/faint-rows.js";
 import { type EncodedLabels, rowsWhere } from "../../terms/labels/labels.js";
 import { betaOf } from "../../terms/options.js";
 import type { Fitted, Problem, SampleFacts, Solution } from "../../terms/problem.js";

@@ -4,7 +4,7 @@ import { columnNorms, columnTotals, reciprocals } from "../../matrix/algebra.js"
 import { isInArena } from "../../matrix/arena.js";
 import { type Communicator, sumOver } from "../../matrix/communicator.js";
 import { scale } from "../../matrix/elementwise.js";
-import { selectRows, transpose } from "../../matrix/layout.js";
+import { placeRows, selectRows, transpose } from "../../matrix/layout.js";
 import { positionsWhere } from "../../matrix/lists.js";
 import { type DenseMatrix, type Matrix, zerosLike } from "../../matrix/matrix.js";
 import { placeOf } from "../../matrix/split.js";
@@ -78,7 +78,7 @@ function solveUnweighed(
   const rows = positionsWhere(X.rows, (row) => weights.samples?.[row] === 0);
   const entries = weights.entries && selectRows(weights.entries, rows);
   const codes = weightedCodes(selectRows(X, rows), right, loss, { linear, ridge }, { ...weights, entries });
-  for (const [at, row] of rows.entries()) left.data.set(codes.row(at), row * left.columns);
+  placeRows(codes, rows, left);
 }
 
 /** Turns the factors into those of the unweighted X, in place, and returns their relative error on it. */

@@ -32,8 +32,12 @@ import { fitRoughly, type RoughStart } from "./rough-fit.js";
 import { isLarge, type NmfSetting } from "./setting.js";
 import { fitSketch } from "./sketch.js";
 
-/** Multiplicative steps need every entry above 0: at least this share of its component's mean. */
-const LIFT = 0.05;
+/**
+ * Multiplicative steps need every entry above 0, so each is raised by a multiple of its component's mean. The lower beta
+ * is, the more the faint entries count, which least squares leaves undecided.
+ */
+const liftFor = (beta: number): number => 0.05 + 3 * Math.max(0, 1 - beta);
+
 /** A random start has plateaus to cross, which is cheaper here than under the divergence. */
 const ROUGHLY = {
   svd: { tolerance: 1e-3, maxIterations: 15 },
@@ -47,21 +51,31 @@ export function startsFromRoots({ summary, objective, options }: NmfSetting): bo
   return isChosen && beta >= 0 && beta < 2 && !missing && !weights && isLarge(summary);
 }
 
-/** What the entries of each row or column are divided by, so that its loss counts about as it does in the divergence. */
-function levelsOf(totals: Float64Array, mean: number, beta: number): Float64Array {
-  return totals.map((total) => (total / mean) ** (1 - beta / 2));
+/** What the rows and the columns of X are divided by. */
+type Levels = [ofRows: Float64Array, ofColumns: Float64Array];
+
+/**
+ * Near a fit, the divergence is the squared error of the roots over the model to the power 1 - beta, and the margins of
+ * X stand in for the model. From KL up the roots alone serve, so a matrix in a file has no levels.
+ */
+function levelsFor({ X, summary, objective: { beta } }: NmfSetting): Levels | undefined {
+  const levels = (totals: Float64Array) =>
+    totals.map((total) => ((total * totals.length) / summary.sum) ** (1 - beta));
+  return beta < 1 ? [levels(rowTotalsOf(X)), levels(columnTotalsOf(X))] : undefined;
 }
 
-/** A file is changed block by block as it is read, but those blocks do not know their rows. So each finds its own levels. */
-function rootsOf(X: Data, rowLevels: (block: Matrix) => Float64Array, columnLevels: Float64Array): Data {
-  const ofColumns = reciprocals(columnLevels);
-  return mapBlocks(X, (block) => {
-    const levelled = scaleRows(block, reciprocals(rowLevels(block)));
-    return power(scaleColumns(levelled, ofColumns, levelled), 0.5, levelled);
-  });
+function rootsOf(X: Data, levels?: Levels): Data {
+  if (!levels) return mapBlocks(X, (block) => power(block, 0.5));
+  const levelled = scaleRows(X as Matrix, reciprocals(levels[0]));
+  return power(scaleColumns(levelled, reciprocals(levels[1]), levelled), 0.5, levelled);
 }
 
-function fromRoots(factor: DenseMatrix, levels: Float64Array, { allRows, comm }: Place): DenseMatrix {
+function fromRoots(
+  factor: DenseMatrix,
+  { allRows, comm }: Place,
+  beta: number,
+  levels?: Float64Array,
+): DenseMatrix {
   const means = comm
     .allReduceSum(columnTotals(hadamard(factor, factor, factor)))
     .map((total) => total / allRows);
@@ -69,7 +83,8 @@ function fromRoots(factor: DenseMatrix, levels: Float64Array, { allRows, comm }:
     means.map((mean) => mean || sumOf(means) / means.length),
     factor.precision,
   );
-  return scaleRows(addToRows(factor, asRow(lift), LIFT), levels, factor);
+  addToRows(factor, asRow(lift), liftFor(beta));
+  return levels ? scaleRows(factor, levels, factor) : factor;
 }
 
 /** Gives W and H the same sum in each component, and W H the sum of X. */
@@ -84,31 +99,24 @@ function balance({ left, right }: Factors, sum: number, comm: Communicator): Fac
   };
 }
 
-function levelsFor({ X, summary, objective, walked }: NmfSetting) {
-  const ofBlock = (rows: Data) =>
-    levelsOf(rowTotalsOf(rows), summary.sum / placeOf(X).allRows, objective.beta);
-  const ofColumns = levelsOf(columnTotalsOf(walked.rows()), summary.sum / X.columns, objective.beta);
-  return { ofBlock, ofRows: ofBlock(walked.rows()), ofColumns };
-}
-
-type Levels = ReturnType<typeof levelsFor>;
-
 /** The matrix that the start is fitted to. */
-export function levelledRoots(
-  setting: NmfSetting,
-  { ofBlock, ofRows, ofColumns } = levelsFor(setting),
-): Data {
-  return rootsOf(setting.walked.rows(), isSplit(setting.X) ? ofBlock : () => ofRows, ofColumns);
+export function levelledRoots(setting: NmfSetting, levels = levelsFor(setting)): Data {
+  return rootsOf(setting.walked.rows(), levels);
 }
 
-function fitRoots(setting: NmfSetting, levels: Levels, random: Random, init: RoughStart): Factors {
+function fitRoots(
+  setting: NmfSetting,
+  levels: Levels | undefined,
+  random: Random,
+  init: RoughStart,
+): Factors {
   const { summary, options, walked } = setting;
   const [X, { allRows }] = [walked.rows(), placeOf(setting.X)];
   const isFlipped = isWide(allRows, X.columns);
   // The steps of H need the transpose of sparse data anyway.
   const flipped = isFlipped && X.format === "csr" ? walked.columns() : undefined;
   const draw = () =>
-    flipped ? rootsOf(flipped, () => levels.ofColumns, levels.ofRows) : levelledRoots(setting, levels);
+    flipped ? rootsOf(flipped, levels && [levels[1], levels[0]]) : levelledRoots(setting, levels);
   const settings = {
     ...ROUGHLY[init],
     init,
@@ -125,6 +133,7 @@ export function rootStart(setting: NmfSetting, random: Random, init: RoughStart)
   const {
     X,
     summary,
+    objective: { beta },
     options: { sketch },
   } = setting;
   const [levels, place] = [levelsFor(setting), placeOf(X)];
@@ -132,8 +141,8 @@ export function rootStart(setting: NmfSetting, random: Random, init: RoughStart)
     ? fitSketch(sketch, setting, random)
     : fitRoots(setting, levels, random, init);
   const factors = {
-    left: fromRoots(left, levels.ofRows, place),
-    right: fromRoots(right, levels.ofColumns, placeOf(right)),
+    left: fromRoots(left, place, beta, levels?.[0]),
+    right: fromRoots(right, placeOf(right), beta, levels?.[1]),
   };
   return balance(factors, summary.sum, place.comm);
 }
