@@ -15,8 +15,8 @@ constexpr Index kBlockRows = 24;
 constexpr Index kChunkColumns = 512;
 // Rows that are swept side by side, since along one row each coordinate waits for the one before.
 constexpr Index kGroup = 4;
-// Rows of `other` that are gathered for one product.
-constexpr Index kBatch = 64;
+// Rows of `other` that stay in the first-level cache while their products are summed.
+constexpr Index kBatch = 128;
 
 using Word = std::uint64_t;
 constexpr Index kWordBits = 64;
@@ -44,6 +44,45 @@ std::vector<T> wholeGram(Panel<T> other, Index rows, Index rank) {
   return gram;
 }
 
+template <int height, int vectors, typename T>
+__attribute__((noinline)) void addOuterTile(Span<const T*> lines, Index top, Index left, Panel<T> output, bool add) {
+  Vector<T> sums[height][vectors] = {};
+  for (Index at = 0; at < lines.size; at++) {
+    Vector<T> values[vectors];
+    NMFKIT_UNROLL
+    for (int vector = 0; vector < vectors; vector++) values[vector] = load(lines[at] + left + vector * kLanes<T>);
+    NMFKIT_UNROLL
+    for (int row = 0; row < height; row++) {
+      NMFKIT_UNROLL
+      for (int vector = 0; vector < vectors; vector++) sums[row][vector] += lines[at][top + row] * values[vector];
+    }
+  }
+  NMFKIT_UNROLL
+  for (int row = 0; row < height; row++) {
+    NMFKIT_UNROLL
+    for (int vector = 0; vector < vectors; vector++) {
+      T* target = output.row(top + row) + left + vector * kLanes<T>;
+      store(target, add ? sums[row][vector] + load(target) : sums[row][vector]);
+    }
+  }
+}
+
+// The sum of h h' over padded lines h that lie anywhere, for the vectors up to the diagonal.
+template <typename T>
+void addOuterProducts(Span<const T*> lines, Index rank, Panel<T> output, bool add) {
+  constexpr int kHeight = std::min(kLanes<T>, kManyRegisters ? 8 : 4), kVectors = 3;
+  for (Index top = 0; top < rank; top += kHeight) {
+    const Index width = padded<T>(top + 1);
+    withConstant<kHeight / 2>(divideUp(rank - top, 2), [&](auto pairs) {
+      for (Index left = 0; left < width; left += kVectors * kLanes<T>) {
+        withConstant<kVectors>((width - left) / kLanes<T>, [&](auto vectors) {
+          addOuterTile<2 * decltype(pairs)::value, vectors()>(lines, top, left, output, add);
+        });
+      }
+    });
+  }
+}
+
 template <typename T>
 class HoleWorker {
  public:
@@ -55,10 +94,10 @@ class HoleWorker {
         width_(other.stride),
         words_(divideUp(pass.x.columns, kWordBits)),
         holes_(kBlockRows * words_),
-        memory_(kBlockRows * (kChunkStride + width_) + (kBatch + kGroup * (width_ + 2)) * width_),
+        memory_(kBlockRows * (kChunkStride + width_) + kGroup * (width_ + 2) * width_),
         chunk_{memory_.data(), kChunkStride},
         rhs_{chunk_.row(kBlockRows), width_},
-        batch_{rhs_.row(kBlockRows), width_} {
+        grams_{rhs_.row(kBlockRows), width_} {
     memory_.clear();
   }
 
@@ -84,7 +123,7 @@ class HoleWorker {
   // A difference this much smaller than its terms has too few digits left.
   static constexpr T kCancellation = sizeof(T) == 8 ? 1e-5 : 1e-2;
 
-  Panel<T> gram(Index row) const { return {batch_.row(kBatch + row % kGroup * (width_ + 2)), width_}; }
+  Panel<T> gram(Index row) const { return {grams_.row(row % kGroup * (width_ + 2)), width_}; }
   T* gradient(Index row) const { return gram(row).row(width_); }
   T* inverses(Index row) const { return gram(row).row(width_ + 1); }
   T* codes(Index row) const { return pass_.factor.row(rows_.begin + row); }
@@ -147,27 +186,21 @@ class HoleWorker {
 
   // The sum of h h' over those columns. Only the blocks up to the diagonal are multiplied out.
   void sumOuterProducts(Index row, bool ofHoles) {
-    const Panel<T> sums = gram(row), batch = batch_, other = other_;
-    const Index width = width_;
+    const Panel<T> sums = gram(row), other = other_;
+    const T* batch[kBatch];
     Index filled = 0;
     bool add = false;
     auto flush = [&] {
-      for (Index top = 0; top < rank_; top += kLanes<T>) {
-        multiplyBlock<kIsa, T>({batch.data + top, 1, width},
-                               std::min<Index>(kLanes<T>, roundUp(rank_, 2) - top), filled, batch,
-                               top + kLanes<T>, {sums.row(top), width}, add);
-      }
+      addOuterProducts<T>({batch, filled}, rank_, sums, add);
       filled = 0, add = true;
     };
     forEachColumn(row, ofHoles, [&](Index column) {
-      for (Index at = 0; at < width; at += kLanes<T>)
-        store(batch.row(filled) + at, load(other.row(column) + at));
+      batch[filled] = other.row(column);
       if (++filled == kBatch) flush();
     });
     if (filled > 0 || !add) flush();
     for (Index top = kLanes<T>; top < rank_; top += kLanes<T>)
-      transposeBlock<true>(sums.row(top), width, std::min<Index>(kLanes<T>, rank_ - top), top,
-                           sums.data + top, width);
+      transposeBlock<true>(sums.row(top), width_, std::min<Index>(kLanes<T>, rank_ - top), top, sums.data + top, width_);
   }
 
   void formGram(Index row) {
@@ -263,7 +296,7 @@ class HoleWorker {
   Index rank_, width_, words_;
   std::vector<Word> holes_;
   Scratch<T> memory_;
-  Panel<T> chunk_, rhs_, batch_;
+  Panel<T> chunk_, rhs_, grams_;
   Range rows_;
   double squares_[kBlockRows];
   Index counts_[kBlockRows];
