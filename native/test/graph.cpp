@@ -71,6 +71,31 @@ KERNEL_TEST(neighborsMatchASort) {
   }
 }
 
+KERNEL_TEST(cellsHoldTheNeighborsOfSeparateClusters) {
+  constexpr Index kClusters = 60, kRows = 50 * kClusters, kCount = 4, kSampled = 100;
+  Matrix<T> centres(kClusters, 9, 0, 100), points(kRows, 9, -1, 1);
+  std::vector<std::int32_t> labels(kRows), sampled(kSampled), exact(kRows * kCount), found = exact;
+  std::vector<double> distances(exact.size());
+  for (Index row = 0; row < kRows; row++) {
+    labels[row] = row % kClusters;
+    for (Index at = 0; at < points.columns; at++) points(row, at) += centres(labels[row], at);
+  }
+  for (Index at = 0; at < kSampled; at++) sampled[at] = at;
+  NeighborSearch<T> search;
+  search.queries = search.reference = points.dense(), search.self = true;
+  search.squaredDistances = {distances.data(), kRows, kCount};
+  search.indices = {exact.data(), kRows, kCount};
+  findNeighbors<isa>(search);
+  search.indices.data = found.data();
+  const Cells<T> cells{centres.dense(),
+                       {labels.data(), kRows},
+                       {sampled.data(), kSampled},
+                       {exact.data(), kSampled, kCount},
+                       1};
+  CHECK(searchCells<isa>(search, cells));
+  CHECK(found == exact);
+}
+
 KERNEL_TEST(sumsOverEdges) {
   for (const Index rank : kRaggedSizes) {
     const Index nodes = 23;

@@ -1,7 +1,7 @@
 /** What a model fitted with `missing` remembers of its data, so that it can predict cells and recommend. */
 
-import { entriesWhere } from "../matrix/layout.js";
-import type { DenseMatrix, Matrix } from "../matrix/matrix.js";
+import { entriesWhere, toSparse } from "../matrix/layout.js";
+import type { Matrix } from "../matrix/matrix.js";
 import type { ValueSummary } from "../matrix/values.js";
 import type { Missing } from "../solve/residual.js";
 
@@ -15,18 +15,8 @@ export interface Observed {
   indices: Int32Array;
 }
 
-/** Every column is written down and only the holes are kept, since a branch on them cannot be predicted. */
-function holesOf({ data, rows, columns }: DenseMatrix, count: number): Pick<Observed, "indptr" | "indices"> {
-  const [indptr, indices] = [new Int32Array(rows + 1), new Int32Array(count)];
-  for (let row = 0, filled = 0; row < rows; row++) {
-    for (let column = 0, first = row * columns; column < columns && filled < count; column++) {
-      indices[filled] = column;
-      filled += +Number.isNaN(data[first + column]);
-    }
-    indptr[row + 1] = filled;
-  }
-  return { indptr, indices };
-}
+/** Only NaN is not within any distance of 0. */
+const holesOf = (X: Matrix) => toSparse(X, Infinity);
 
 export function observedOf(
   X: Matrix,
@@ -39,9 +29,9 @@ export function observedOf(
   const { indptr, indices } =
     storedOnly && nans === 0
       ? { indptr: X.indptr.slice(), indices: X.indices.slice() }
-      : X.format === "dense" && listsMissing
-        ? holesOf(X, nans)
-        : entriesWhere(X, (value) => Number.isNaN(value) === listsMissing);
+      : listsMissing
+        ? holesOf(X)
+        : entriesWhere(X, (value) => !Number.isNaN(value));
   const hasAbsentZeros = count + nans > X.data.length;
   return {
     mean: sum / count,

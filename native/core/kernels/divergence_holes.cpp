@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "core/kernels/active_set.h"
-#include "core/kernels/block_product.h"
 #include "core/kernels/divergence.h"
+#include "core/kernels/outer_products.h"
 
 namespace nmfkit {
 namespace {
@@ -16,7 +16,7 @@ constexpr Index kChunkColumns = 512;
 // Rows that are swept side by side, since along one row each coordinate waits for the one before.
 constexpr Index kGroup = 4;
 // Rows of `other` that stay in the first-level cache while their products are summed.
-constexpr Index kBatch = 128;
+constexpr Index kBatch = 96;
 
 using Word = std::uint64_t;
 constexpr Index kWordBits = 64;
@@ -42,45 +42,6 @@ std::vector<T> wholeGram(Panel<T> other, Index rows, Index rank) {
   std::vector<T> gram(size);
   sums.addUpInto(Dense<T>{gram.data(), rank, other.stride});
   return gram;
-}
-
-template <int height, int vectors, typename T>
-__attribute__((noinline)) void addOuterTile(Span<const T*> lines, Index top, Index left, Panel<T> output, bool add) {
-  Vector<T> sums[height][vectors] = {};
-  for (Index at = 0; at < lines.size; at++) {
-    Vector<T> values[vectors];
-    NMFKIT_UNROLL
-    for (int vector = 0; vector < vectors; vector++) values[vector] = load(lines[at] + left + vector * kLanes<T>);
-    NMFKIT_UNROLL
-    for (int row = 0; row < height; row++) {
-      NMFKIT_UNROLL
-      for (int vector = 0; vector < vectors; vector++) sums[row][vector] += lines[at][top + row] * values[vector];
-    }
-  }
-  NMFKIT_UNROLL
-  for (int row = 0; row < height; row++) {
-    NMFKIT_UNROLL
-    for (int vector = 0; vector < vectors; vector++) {
-      T* target = output.row(top + row) + left + vector * kLanes<T>;
-      store(target, add ? sums[row][vector] + load(target) : sums[row][vector]);
-    }
-  }
-}
-
-// The sum of h h' over padded lines h that lie anywhere, for the vectors up to the diagonal.
-template <typename T>
-void addOuterProducts(Span<const T*> lines, Index rank, Panel<T> output, bool add) {
-  constexpr int kHeight = std::min(kLanes<T>, kManyRegisters ? 8 : 4), kVectors = 3;
-  for (Index top = 0; top < rank; top += kHeight) {
-    const Index width = padded<T>(top + 1);
-    withConstant<kHeight / 2>(divideUp(rank - top, 2), [&](auto pairs) {
-      for (Index left = 0; left < width; left += kVectors * kLanes<T>) {
-        withConstant<kVectors>((width - left) / kLanes<T>, [&](auto vectors) {
-          addOuterTile<2 * decltype(pairs)::value, vectors()>(lines, top, left, output, add);
-        });
-      }
-    });
-  }
 }
 
 template <typename T>
@@ -173,34 +134,29 @@ class HoleWorker {
     squares_[row] += sumLanes(squares[0] + squares[1]);
   }
 
-  // Calls body(column) for each hole of the row, or for each of its other entries.
+  // Calls body(columns) on batches of the holes of the row, or of its other entries. The last may be empty.
   template <typename Body>
-  NMFKIT_INLINE void forEachColumn(Index row, bool ofHoles, Body body) const {
+  NMFKIT_INLINE void forEachBatch(Index row, bool ofHoles, Body body) const {
+    std::int32_t batch[kBatch + kWordBits];
+    Index filled = 0;
     for (Index at = 0; at < words_; at++) {
       const Index beyond = std::max<Index>(0, (at + 1) * kWordBits - pass_.x.columns);
-      Word word = holes_[row * words_ + at];
-      if (!ofHoles) word = ~word << beyond >> beyond;
-      for (; word != 0; word &= word - 1) body(at * kWordBits + __builtin_ctzll(word));
+      const Word word = holes_[row * words_ + at];
+      filled += listSetBits(ofHoles ? word : ~word << beyond >> beyond, at * kWordBits, batch + filled);
+      if (filled >= kBatch || at + 1 == words_) body(Span<std::int32_t>{batch, std::exchange(filled, 0)});
     }
   }
 
   // The sum of h h' over those columns. Only the blocks up to the diagonal are multiplied out.
   void sumOuterProducts(Index row, bool ofHoles) {
-    const Panel<T> sums = gram(row), other = other_;
-    const T* batch[kBatch];
-    Index filled = 0;
+    const Panel<T> sums = gram(row);
     bool add = false;
-    auto flush = [&] {
-      addOuterProducts<T>({batch, filled}, rank_, sums, add);
-      filled = 0, add = true;
-    };
-    forEachColumn(row, ofHoles, [&](Index column) {
-      batch[filled] = other.row(column);
-      if (++filled == kBatch) flush();
+    forEachBatch(row, ofHoles, [&](Span<std::int32_t> columns) {
+      addOuterProducts(other_, columns, rank_, sums, std::exchange(add, true));
     });
-    if (filled > 0 || !add) flush();
     for (Index top = kLanes<T>; top < rank_; top += kLanes<T>)
-      transposeBlock<true>(sums.row(top), width_, std::min<Index>(kLanes<T>, rank_ - top), top, sums.data + top, width_);
+      transposeBlock<true>(sums.row(top), width_, std::min<Index>(kLanes<T>, rank_ - top), top,
+                           sums.data + top, width_);
   }
 
   void formGram(Index row) {
@@ -283,9 +239,12 @@ class HoleWorker {
       loss += codes(row)[at] * (double(gradient(row)[at]) - rhs_.row(row)[at]);
     if (loss > kCancellation * squares_[row]) return loss / 2;
     loss = 0;
-    forEachColumn(row, false, [&](Index column) {
-      const double residual = values(row)[column] - dotProduct(codes(row), other_.row(column), rank_);
-      loss += residual * residual;
+    forEachBatch(row, false, [&](Span<std::int32_t> columns) {
+      for (Index at = 0; at < columns.size; at++) {
+        const double residual =
+            values(row)[columns[at]] - dotProduct(codes(row), other_.row(columns[at]), rank_);
+        loss += residual * residual;
+      }
     });
     return loss / 2;
   }
