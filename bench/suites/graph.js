@@ -33,19 +33,17 @@ function memory() {
 }
 
 async function neighbors() {
-  printHeader("5 neighbours of", "nmfkit", "scikit-learn", "Speed-up", "Target", "Edges", "scikit-learn's");
+  printHeader("5 neighbours of", "nmfkit", "scikit-learn", "Speed-up", "Edges", "scikit-learn's");
   for (const name of ["digits", "COIL20", "Fashion-MNIST, 15,000 rows", "TDT2"]) {
     const X = await DATA[name]();
     const rounds = roundsFor(X);
     const { seconds, result } = timed(() => neighborGraph(X), rounds);
     const peer = runPython("clustering.py", { X }, { neighbors: 5, rounds });
-    const target = X.format === "csr" ? "≥ 3x" : "≥ 1x";
     printRow(
       name,
       duration(seconds),
       duration(peer.seconds),
       ratio(peer.seconds / seconds),
-      target,
       result.data.length / 2,
       peer.edges,
     );

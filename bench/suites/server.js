@@ -11,6 +11,7 @@ import { fashionMnist } from "../support/data.js";
 import { plantedDense } from "../support/generated.js";
 import { runPython } from "../support/peer.js";
 import { megabytes, printHeader, printRow, ratio } from "../support/table.js";
+import { median } from "../support/timing.js";
 
 const [RANK, DISTINCT] = [5, 200];
 const matrices = Array.from({ length: DISTINCT }, (_, seed) => plantedDense(200, 50, RANK, { seed }));
@@ -39,9 +40,18 @@ async function rates() {
     const { rate, error } = await runJobs(pool, 2000, options);
     printRow(title, Math.round(rate), error.toFixed(5), ratio(rate / peer.rate));
   }
-  const resident = [];
-  for (let round = 0; round < 5; round++)
-    resident.push((await runJobs(pool, 4000, {})) && process.memoryUsage.rss());
+  const [later, resident] = [[], []];
+  for (let round = 0; round < 5; round++) {
+    later.push(await runJobs(pool, 4000, {}));
+    resident.push(process.memoryUsage.rss());
+  }
+  const rate = median(later.map((run) => run.rate));
+  printRow(
+    "20,000 more, default options",
+    Math.round(rate),
+    later[0].error.toFixed(5),
+    ratio(rate / peer.rate),
+  );
   console.log(
     `\nResident memory after each 4,000 of 20,000 more fits: ${resident.map(megabytes).join(", ")}.`,
   );

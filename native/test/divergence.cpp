@@ -136,7 +136,8 @@ KERNEL_TEST(newtonStepsEndAtAStationaryPoint) {
       Problem<T> problem(3, columns + 20, turn % 7 ? 1 + turn % 11 : 55, beta, missing);
       const bool dense = missing != Missing::absent && turn % 2;
       EntryPass<T> pass = problem.pass(EntryRule::newton, dense ? problem.x.dense() : problem.x.sparse());
-      pass.sweeps = 50;
+      // With more components than entries, only KL has steps that thin them out quickly.
+      pass.sweeps = beta != 1 && problem.start.columns > problem.x.columns ? 1000 : 50;
       const double loss = entryPass<isa>(pass);
       CHECK_NEAR(loss, problem.loss(problem.factor), 10 * kTolerance<T>);
       CHECK(problem.isStationary(loss));

@@ -135,7 +135,7 @@ export function transformInput(
       codes.data.set(transformWith(record, block, undefined, given).data, first * codes.columns),
     ),
   );
-  return annotate(codes, { rowNames: input.rowNames });
+  return annotate(codes, { rowNames: input.rowNames, columnNames: record.W.columnNames });
 }
 
 export function predictInput(
