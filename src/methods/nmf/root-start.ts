@@ -29,7 +29,7 @@ import { isWide } from "../../solve/passes.js";
 import type { Random } from "../../solve/random.js";
 import { type Factors, swapped } from "../../solve/starts.js";
 import { fitRoughly, type RoughStart } from "./rough-fit.js";
-import { isLarge, type NmfSetting } from "./setting.js";
+import { isLarge, isMostlyZeros, type NmfSetting } from "./setting.js";
 import { fitSketch } from "./sketch.js";
 
 /**
@@ -99,9 +99,13 @@ function balance({ left, right }: Factors, sum: number, comm: Communicator): Fac
   };
 }
 
+/** Products gain from a sparse copy only if X is mostly zeros. */
+const sourceOf = ({ X, summary, walked }: NmfSetting): Data =>
+  isMostlyZeros(X, summary) ? walked.rows() : X;
+
 /** The matrix that the start is fitted to. */
 export function levelledRoots(setting: NmfSetting, levels = levelsFor(setting)): Data {
-  return rootsOf(setting.walked.rows(), levels);
+  return rootsOf(sourceOf(setting), levels);
 }
 
 function fitRoots(
@@ -111,7 +115,7 @@ function fitRoots(
   init: RoughStart,
 ): Factors {
   const { summary, options, walked } = setting;
-  const [X, { allRows }] = [walked.rows(), placeOf(setting.X)];
+  const [X, { allRows }] = [sourceOf(setting), placeOf(setting.X)];
   const isFlipped = isWide(allRows, X.columns);
   // The steps of H need the transpose of sparse data anyway.
   const flipped = isFlipped && X.format === "csr" ? walked.columns() : undefined;

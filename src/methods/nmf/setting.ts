@@ -51,16 +51,23 @@ export interface NmfSetting extends NmfProblem {
   readonly walked: Walked;
 }
 
-/** X and its transpose in the form that a divergence walks fastest. Each is made when it is first asked for. */
+/**
+ * X and its transpose in the form that coordinate and Newton steps walk fastest, which under KL is sparse if much of X
+ * is zero. Each is made when it is first asked for.
+ */
 export interface Walked {
   rows(): Data;
   /** Only for X in memory. */
   columns(): Matrix;
 }
 
+/** Up to this share of non-zeros, gathering the lines of those alone costs less than steps over all entries. */
+const DENSEST_WALKED = 0.6;
+
 function walkedOf(X: Data, summary: ValueSummary, objective: Objective): Walked {
   let [rows, columns]: [Data?, Matrix?] = [];
-  const pays = X.format === "dense" && isPlainKl(objective) && isMostlyZeros(X, summary);
+  const pays =
+    X.format === "dense" && isPlainKl(objective) && summary.nonZeros <= DENSEST_WALKED * X.data.length;
   const walked = {
     rows: () => (rows ??= pays ? toSparse(X) : X),
     columns: () => (columns ??= transpose(walked.rows() as Matrix)),
