@@ -4,12 +4,14 @@
  */
 import { execFileSync } from "node:child_process";
 import { fileURLToPath } from "node:url";
+import { runtime } from "#lib/runtime.js";
 import { rcppml, scikitLearn } from "../races/peers.js";
 import { RANKS, ranksFor, SHAPES } from "../races/sweep-cases.js";
 import { printHeader, printRow } from "../support/table.js";
 import { mean, median } from "../support/timing.js";
 
 const versions = new Set();
+const INSTRUCTION_SETS = runtime.describeBuild().simd === "avx512" ? [undefined, "avx2"] : [undefined];
 
 function peersOn(X, loss) {
   const races = ranksFor(X).map((rank) => ({ rank, horizon: 20, margin: 0.001 }));
@@ -36,7 +38,7 @@ export default function sweep(words) {
     if (words.length > 0 && !words.includes(shape)) continue;
     const peers = peersOn(make(), loss);
     const targets = peers.map(({ target }) => target);
-    for (const simd of [undefined, "avx2"]) {
+    for (const simd of INSTRUCTION_SETS) {
       for (const [at, times] of ours(shape, targets, simd).entries()) {
         const ratios = times.map((seconds, rank) => (seconds ? peers[rank].seconds[at] / seconds : 0));
         all.push(...ratios);

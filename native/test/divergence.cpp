@@ -133,11 +133,10 @@ KERNEL_TEST(newtonStepsEndAtAStationaryPoint) {
   for (const Index columns : kRaggedSizes) {
     for (const double beta : {0.0, 1.0, 1.5, 3.0}) {
       const Missing missing = Missing(turn++ % 3);
-      Problem<T> problem(3, columns + 20, turn % 7 ? 1 + turn % 11 : 55, beta, missing);
+      Problem<T> problem(3, columns + 20, turn % 5 ? 1 + turn % 11 : 55, beta, missing);
       const bool dense = missing != Missing::absent && turn % 2;
       EntryPass<T> pass = problem.pass(EntryRule::newton, dense ? problem.x.dense() : problem.x.sparse());
-      // With more components than entries, only KL has steps that thin them out quickly.
-      pass.sweeps = beta != 1 && problem.start.columns > problem.x.columns ? 1000 : 50;
+      pass.sweeps = 50;
       const double loss = entryPass<isa>(pass);
       CHECK_NEAR(loss, problem.loss(problem.factor), 10 * kTolerance<T>);
       CHECK(problem.isStationary(loss));

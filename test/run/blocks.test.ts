@@ -1,5 +1,5 @@
 import { readFileSync } from "node:fs";
-import { consensus, fit, fitSync, openMatrix, survey, writeMatrix } from "nmfkit";
+import { consensus, dense, fit, fitSync, openMatrix, survey, writeMatrix } from "nmfkit";
 import { expect, test } from "vitest";
 import { fileBlocks } from "#src/io/blocks/file-blocks.js";
 import { withRowFile } from "#src/io/blocks/file-matrix.js";
@@ -76,6 +76,13 @@ test("fit, transform and predict take a matrix that stays in its file", async ()
   expect(model.H.columnNames).toStrictEqual(columnNames);
   expect(await model.transformAsync(X)).toBeNear(model.W);
   expect(model.predict(X)).toStrictEqual(model.labels);
+});
+
+test("the codes of a file are named after the known components", () => {
+  const fixedH = fitSync(data.tall, { rank: 2 }).H;
+  const rowNames = ["first", "second"];
+  const model = fitSync(data.tall, { fixedH: dense(fixedH.data, 2, 14, { rowNames }) });
+  expect(model.transform(openMatrix(folder.path("tall.npz"))).columnNames).toStrictEqual(rowNames);
 });
 
 test("a tall file is fitted from a sample, under a limit far below its size, as in memory", () => {

@@ -24,10 +24,7 @@ class RowNewton {
   // Expects the row's model to be up to date, and leaves it so. `taken` counts the row's steps so far.
   NewtonOutcome step(int taken) {
     if (taken == 0) drift_ = kStale;
-    if (isCrowded(taken)) return distant();
-    // Away from the minimum, a divergence with beta outside [1, 2] can curve downwards.
-    const bool convex = row_.pass.beta >= 1 && row_.pass.beta <= 2;
-    if (!findDirection(false) && (convex || !findDirection(true))) return distant();
+    if (isCrowded(taken) || !findDirection()) return distant();
     T move = 0, size = 0;
     for (Index component = row_.pass.held; component < row_.rank; component++)
       move += std::abs(step_[component]), size += row_.codes[component];
@@ -81,7 +78,16 @@ class RowNewton {
     return (taken == 0 && inUse > kFewInUse) || inUse > std::count_if(row_.x, row_.x + row_.length, positive);
   }
 
-  bool findDirection(bool clipped) {
+  bool findDirection() {
+    if (tryDirection(false, kDamping)) return true;
+    if (row_.pass.beta == 1) return false;
+    // Away from the minimum, a divergence with beta outside [1, 2] can curve downwards.
+    if ((row_.pass.beta < 1 || row_.pass.beta > 2) && tryDirection(true, kDamping)) return true;
+    // With more components than entries the pivots may not end. A damped step still beats a multiplicative one.
+    return tryDirection(true, 1e-4) || tryDirection(true, 1e-2);
+  }
+
+  bool tryDirection(bool clipped, double damping) {
     differentiate(clipped);
     row_.project(slopes(), gradient_.data());
     wanted_.clear();
@@ -92,7 +98,7 @@ class RowNewton {
     const bool reused = !clipped && exact_ &&
                         drift_ < std::min(kMostDrift, kDriftPerComponent * used_.size()) &&
                         std::includes(used_.begin(), used_.end(), wanted_.begin(), wanted_.end());
-    if (!reused) std::swap(used_, wanted_), formHessian(), drift_ = 0;
+    if (!reused) std::swap(used_, wanted_), formHessian(damping), drift_ = 0;
     for (std::size_t at = 0; at < used_.size(); at++)
       problem_.gradient(at) = gradient_[used_[at]], problem_.point(at) = row_.codes[used_[at]];
     if (!(reused ? problem_.solveAgain() : problem_.solve())) return false;
@@ -123,7 +129,7 @@ class RowNewton {
     }
   }
 
-  void formHessian() {
+  void formHessian(double damping) {
     const Index size = used_.size();
     problem_.resize(size);
     for (Index top = 0; top < size; top += kTile) {
@@ -135,7 +141,7 @@ class RowNewton {
     for (Index at = 0; at < size; at++) {
       const Index component = used_[at];
       double& diagonal = problem_.curvature(at, at);
-      diagonal += kDamping * diagonal + row_.ridgeOf(component);
+      diagonal += damping * diagonal + row_.ridgeOf(component);
       // The loss is linear in a component that touches no entry, which then goes to 0 or stays as it is.
       if (diagonal == 0)
         diagonal = gradient_[component] > 0 ? gradient_[component] / (2.0 * row_.codes[component]) : 1;
