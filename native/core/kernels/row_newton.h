@@ -83,7 +83,7 @@ class RowNewton {
     if (row_.pass.beta == 1) return false;
     // Away from the minimum, a divergence with beta outside [1, 2] can curve downwards.
     if ((row_.pass.beta < 1 || row_.pass.beta > 2) && tryDirection(true, kDamping)) return true;
-    // With more components than entries the pivots may not end. A damped step still beats a multiplicative one.
+    // With more components than entries the pivots may not end. A damped step beats a multiplicative one.
     return tryDirection(true, 1e-4) || tryDirection(true, 1e-2);
   }
 
