@@ -55,9 +55,9 @@ def candidates(rank, target, most):
 
 
 def best_time(data, rank, start, count):
-    """The shorter a run, the more it varies, and the more often it is repeated."""
+    """Short runs vary most, but a long one too can take twice its time if it is the first to touch its memory."""
     seconds, factors = timed(lambda: fit(data, rank, start, count), 1)
-    for _ in range(6 if seconds < 0.1 else 2 if seconds < 0.5 else 1 if seconds < 10 else 0):
+    for _ in range(6 if seconds < 0.1 else 2):
         seconds = min(seconds, timed(lambda: fit(data, rank, start, count), 1)[0])
     return dict(seconds=seconds, start=start, iterations=count, error=error(*factors))
 
