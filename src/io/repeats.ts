@@ -4,7 +4,7 @@ import type { Dataset, Names } from "./dataset.js";
 import type { Reading } from "./reading.js";
 
 /** As Scanpy does it: the first keeps its name, and the later ones get -1, -2 and so on. */
-function madeUnique(names: readonly string[]): string[] {
+export function madeUnique(names: readonly string[]): string[] {
   const taken = new Set(names);
   const counts = new Map<string, number>();
   return names.map((name) => {

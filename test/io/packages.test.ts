@@ -6,7 +6,7 @@ import { gzipSync } from "node:zlib";
 import { tableFromArrays, tableToIPC } from "@uwdata/flechette";
 import h5wasm from "h5wasm/node";
 import { parquetWriteBuffer } from "hyparquet-writer";
-import { readMatrix } from "nmfkit";
+import { fitSync, readMatrix, writeAnnData } from "nmfkit";
 import { expect, test } from "vitest";
 import { errorWith } from "../support/errors.js";
 import { scratchFolder } from "../support/folder.js";
@@ -75,6 +75,29 @@ test("AnnData: X, layers, raw and categories", async () => {
     labels: "kind",
   });
   expect([raw.columnNames, raw.labels]).toStrictEqual([["é"], ["T", null, "B"]]);
+});
+
+test.each([
+  [{}, [0, 1, 2, -1, -1, -1]],
+  [{ uniqueNames: true }, [0, 1, 2, -1, -1, -1]],
+  [{ featureTypes: ["Antibody Capture"] }, [-1, -1, -1, 0, 1, -1]],
+  [{ featureTypes: ["Gene Expression", "Antibody Capture"] }, [0, 1, 2, 3, 4, -1]],
+  [{ featureTypes: ["Gene Expression", "Antibody Capture"], uniqueNames: true }, [0, 1, 2, 3, 4, -1]],
+])("AnnData: features of one name each get their own components, read with %j", async (options, places) => {
+  const file = writeHdf5("cite.h5ad", {
+    X: { values: Float64Array.from({ length: 18 }, (_, at) => 1 + at ** 2), shape: [3, 6] },
+    obs: { _index: NAMED[1] },
+    var: {
+      _index: ["CD4", "A", "A", "CD4", "B", "A"],
+      feature_types: [...Array(3).fill("Gene Expression"), ...Array(2).fill("Antibody Capture"), "Custom"],
+    },
+  });
+  const model = fitSync(await readMatrix(file, options), { rank: 1 });
+  await writeAnnData(path("fitted.h5ad"), model, file);
+  const written = new h5wasm.File(path("fitted.h5ad"), "r");
+  const components = [...written.get("varm/nmf_components").value];
+  written.close();
+  expect(components).toStrictEqual(places.map((at) => model.H.data[at] ?? 0));
 });
 
 test("10x .h5", async () => {

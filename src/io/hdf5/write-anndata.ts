@@ -10,8 +10,9 @@ import { statIfPresent, writeAtomically } from "../atomic.js";
 import type { List } from "../dataset.js";
 import { unsupported } from "../errors.js";
 import { chunksOf, Reading } from "../reading.js";
+import { madeUnique } from "../repeats.js";
 import type { Source } from "../source.js";
-import { columnsOf } from "./anndata.js";
+import { columnsOf, featureTypesOf } from "./anndata.js";
 import { type Entity, type Group, guarded, type H5Dataset, Hdf5File, isDataset, isGroup } from "./file.js";
 import { loadLibrary } from "./library.js";
 
@@ -127,19 +128,42 @@ function writeRecord(group: Group, record: Unstructured): void {
 
 /**
  * For each gene, its row among the values, or -1. Their names may be from any of the `lists`, and are empty where they
- * are not known. If the names are from none, as many rows as there are genes go by position.
+ * are not known. Names that repeat are paired in their order. If the names are from no list, as many rows as there are
+ * genes go by position.
  */
-function genePositions(lists: readonly Readonly<List>[], { genes }: Additions): number[] {
-  const { rows, rowNames = [] } = Object.values(genes)[0].values;
-  const positions = new Map(rowNames.flatMap((name, at) => (name ? [[name, at] as const] : [])));
-  const found = (list: Readonly<List>): number =>
-    new Set(list.map(String).filter((name) => positions.has(name))).size;
-  const best = lists.reduce((leader, other) => (found(other) > found(leader) ? other : leader));
-  const isReordered =
-    found(best) === positions.size && rowNames.some((name, at) => name && name !== String(best[at]));
-  return best.map((name, at) =>
-    best.length === rows && !isReordered ? at : (positions.get(String(name)) ?? -1),
+function matchGenes(lists: readonly Readonly<List>[], { rows, rowNames = [] }: DenseMatrix) {
+  const named = new Map(
+    madeUnique(rowNames).flatMap((key, at) => (rowNames[at] ? [[key, at] as const] : [])),
   );
+  const { list, keys, found } = lists
+    .map((list) => {
+      const keys = madeUnique(list.map(String));
+      return { list, keys, found: keys.filter((key) => named.has(key)).length };
+    })
+    .reduce((leader, other) => (other.found > leader.found ? other : leader));
+  const isMoved = (name: string, at: number) => name && name !== String(list[at]) && name !== keys[at];
+  const isReordered = found === named.size && rowNames.some(isMoved);
+  const positions = keys.map((key, at) =>
+    keys.length === rows && !isReordered ? at : (named.get(key) ?? -1),
+  );
+  return { positions, found };
+}
+
+/** The values may be those of one type of feature, which an antibody that is named after a gene is then not part of. */
+function genePositions(
+  lists: readonly Readonly<List>[],
+  { genes }: Additions,
+  types: readonly string[] = [],
+): number[] {
+  const { values } = Object.values(genes)[0];
+  const all = matchGenes(lists, values);
+  for (const type of new Set(types)) {
+    const ofType = lists.map((list) => list.filter((_, at) => types[at] === type));
+    const own = ofType[0].length === values.rows && matchGenes(ofType, values);
+    let next = 0;
+    if (own && own.found >= all.found) return types.map((one) => (one === type ? own.positions[next++] : -1));
+  }
+  return all.positions;
 }
 
 function inOrder({ values, absent }: Additions["genes"][string], positions: readonly number[]): DenseMatrix {
@@ -254,6 +278,7 @@ export function extendAnnData(path: string, file: Hdf5File, source: Source, addi
     genePositions(
       columnsOf(file, table).map(([, list]) => list()),
       additions,
+      featureTypesOf(file, table.replace("var", "X")),
     );
   const tables = new Map([["var", positionsIn("var")]]);
   // The genes of `raw` can be more than those of X.
