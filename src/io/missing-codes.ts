@@ -4,10 +4,9 @@ import { type Named, unsuitable } from "./errors.js";
 import type { Reading } from "./reading.js";
 import { parseMachineNumber } from "./text/spelling.js";
 
-export function withMissingCodes(file: Named, variable: NumericVariable, reading: Reading): NumericVariable {
-  const { missingValues } = reading.options;
-  if (!missingValues) return variable;
-  const codes = missingValues.flatMap((text) => {
+/** What turns the codes of `missingValues` into NaN, if there are any. */
+export function missingDecoder(file: Named, reading: Reading): ((value: number) => number) | undefined {
+  const codes = reading.options.missingValues?.flatMap((text) => {
     const code = parseMachineNumber(text);
     if (code !== undefined) return [code, Math.fround(code)];
     throw unsuitable(
@@ -16,11 +15,17 @@ export function withMissingCodes(file: Named, variable: NumericVariable, reading
       `it holds numbers and no "${text}". List only numbers in \`missingValues\`.`,
     );
   });
-  const decode = (value: number): number => (codes.includes(value) ? Number.NaN : value);
+  return codes && ((value) => (codes.includes(value) ? Number.NaN : value));
+}
+
+export function withMissingCodes(file: Named, variable: NumericVariable, reading: Reading): NumericVariable {
+  const decode = missingDecoder(file, reading);
+  if (!decode) return variable;
+  const isZeroMissing = Number.isNaN(decode(0));
   const read = async () => {
     const stored = await variable.read();
     const { data, format } = "transposeOf" in stored ? stored.transposeOf : stored;
-    if (format === "csr" && codes.includes(0))
+    if (format === "csr" && isZeroMissing)
       throw unsuitable(
         file,
         "missingValues",
@@ -31,7 +36,7 @@ export function withMissingCodes(file: Named, variable: NumericVariable, reading
   };
   // Zeros never reach a sink.
   const stream: NumericVariable["stream"] = async (sink) =>
-    codes.includes(0)
+    isZeroMissing
       ? undefined
       : variable.stream?.({ add: (row, column, value) => sink.add(row, column, decode(value)) });
   return { ...variable, read, stream };

@@ -202,6 +202,22 @@ test("Arrow files and streams", async () => {
     await checkColumnar(write("table.arrow", tableToIPC(table, { format })));
 });
 
+test("typed tables take the codes of missingValues before they are judged or added up", async () => {
+  const arrow = (columns) => write("codes.arrow", tableToIPC(tableFromArrays(columns), { format: "file" }));
+  const notes = [];
+  const table = arrow({ id: [..."pqr", "Total"], a: [1, -999, 4, 5], b: [2, 7, 3, 12] });
+  const matrix = await readMatrix(table, { missingValues: ["-999"], onNote: (note) => notes.push(note) });
+  expect(matrix.toArray()).toStrictEqual([
+    [1, 2],
+    [NaN, 7],
+    [4, 3],
+  ]);
+  expect(notes.join()).not.toMatch(/Warning/);
+  const triplets = arrow({ user: [..."uu"], item: [..."xx"], rating: [99, 2] });
+  const summed = await readMatrix(triplets, { missingValues: ["99"], sumDuplicates: true });
+  expect(summed.toArray()).toStrictEqual([[NaN]]);
+});
+
 test("Excel: the sheet with numbers, its title, numeric header and dates", async () => {
   const rows = MATRIX.map((row, at) => [null, NAMED[1][at], ...row, { day: 45000 + at }]);
   const data = [["Survey"], [], [null, "name", ...NAMED[2], "day"], ...rows];

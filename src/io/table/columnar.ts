@@ -6,6 +6,7 @@ import { allocateShared, floatType } from "../../matrix/memory.js";
 import { type Dataset, type Extras, type List, noExtras } from "../dataset.js";
 import { asFileError, damaged, invalid, type Named } from "../errors.js";
 import { LIMITS, requireAtMost } from "../limits.js";
+import { missingDecoder } from "../missing-codes.js";
 import { TABLE_OPTIONS } from "../options.js";
 import type { Reading } from "../reading.js";
 import { reviewTable } from "./review.js";
@@ -107,10 +108,12 @@ class ColumnarReader {
     const precision = this.reading.options.precision ?? (isSingle ? "float32" : "float64");
     const data = allocateShared(floatType(precision), rows * features.length);
     const targets = new Map(features.map((column, at) => [column, at]));
+    const decode = missingDecoder(this.file, this.reading);
     await this.visit(features, (column, firstRow, values) => {
       let at = firstRow * features.length + (targets.get(column) as number);
       for (let row = 0; row < values.length; row++, at += features.length) data[at] = toNumber(values[row]);
     });
+    for (let at = 0; decode && at < data.length; at++) data[at] = decode(data[at]);
     return data;
   }
 
@@ -226,7 +229,7 @@ export function columnarDataset(
   const extras = noExtras();
   return {
     format,
-    options: TABLE_OPTIONS,
+    options: [...TABLE_OPTIONS, "missingValues"],
     ...extras,
     variables: [
       {
