@@ -180,3 +180,16 @@ test("the commands go from a table to topics, and text stays text", async () => 
     ),
   ).toBeLessThan(1e-6);
 });
+
+test("a table of texts without a header does not lose its first text in silence", async () => {
+  const warningsOf = async (content, options) => {
+    const notes = [];
+    await readTexts(scratch.write("bare.csv", content), { ...options, onNote: (note) => notes.push(note) });
+    return notes.filter((note) => note.startsWith("Warning"));
+  };
+  const lines = '1,"cats purr, and cats nap"\n2,dogs bark and dogs run\n';
+  expect(await warningsOf(lines)).toStrictEqual([expect.stringMatching(/header.*cats purr/)]);
+  expect(await warningsOf(`id,review text\n${lines}`)).toStrictEqual([]);
+  const text = "What do your pets do?";
+  expect(await warningsOf(`id,${text}\n${lines}`, { text })).toStrictEqual([]);
+});

@@ -1,5 +1,6 @@
 /** Texts from a folder, a column of a table, a field of JSON lines, or the lines of a file. */
 import { dirname, join } from "node:path";
+import { describe } from "../../matrix/describe.js";
 import { sumOf } from "../../matrix/lists.js";
 import { statIfPresent } from "../atomic.js";
 import type { List } from "../dataset.js";
@@ -8,6 +9,7 @@ import { listFiles } from "../folders.js";
 import { readList } from "../lists.js";
 import type { ReadOptions } from "../options.js";
 import { Reading } from "../reading.js";
+import { proseWords } from "../table/vocabulary.js";
 import { openText, type TextFile } from "../text/decode.js";
 import { type Fields, jsonFields, linesOf, nameAmong, tableFields } from "./fields.js";
 
@@ -83,6 +85,16 @@ async function folderTexts(folder: string, reading: Reading): Promise<Omit<Loade
   return { texts, names, labels };
 }
 
+/** Unless a column was asked for by name, nothing shows that the first line is a header. */
+function doubtHeader(fields: Fields, column: string | undefined, reading: Reading): Fields {
+  const prose = [...fields.keys()].find((name) => proseWords(undefined, [name]) > 0);
+  if (column === undefined && prose)
+    reading.warn(
+      `Took the first line as the header, but ${describe(prose)} reads like a text. If it is one, put a line of column names above it.`,
+    );
+  return fields;
+}
+
 async function fieldsOf(path: string, column: string | undefined, reading: Reading): Promise<Fields> {
   const file = await openText(await reading.open(path), reading);
   if (isBinary(file))
@@ -93,7 +105,7 @@ async function fieldsOf(path: string, column: string | undefined, reading: Readi
   if (JSON_FILE.test(path) || /^\s*(\[\s*)?\{\s*"/.test(file.source.head(256).toString()))
     return jsonFields(file);
   if (column !== undefined || reading.options.delimiter || /\.[ct]sv(\.gz)?$/i.test(path))
-    return tableFields(file, reading.options, column);
+    return doubtHeader(await tableFields(file, reading.options, column), column, reading);
   reading.note("Took each line as a text.");
   return new Map([
     [
