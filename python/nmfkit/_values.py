@@ -54,11 +54,16 @@ def axes_of(value: Any) -> tuple[Any, Any]:
     """The names of the rows and columns of a data frame, an AnnData or a Matrix, as it holds them."""
     if isinstance(value, Matrix):
         return value.row_names, value.column_names
-    if hasattr(value, "obs_names"):
+    if _is_anndata(value):
         return value.obs_names, value.var_names
     axes = (getattr(value, "index", None), getattr(value, "columns", None))
     rows, columns = (None if callable(axis) or _only_counts(axis) else axis for axis in axes)
     return rows, columns
+
+
+def _is_anndata(value: Any) -> bool:
+    """The class is asked, since a data frame has its columns as attributes."""
+    return hasattr(type(value), "obs_names")
 
 
 def _only_counts(axis: Any) -> bool:
@@ -69,10 +74,11 @@ def numbers_of(value: Any, name: str) -> Any:
     """The two-dimensional array or CSR matrix behind a value, without a copy where there is one."""
     if isinstance(value, Matrix):
         value = value.values
-    elif hasattr(value, "obs_names"):
+    elif _is_anndata(value):
         value = value.X[:] if value.isbacked else value.X
     elif hasattr(value, "columns") and hasattr(value, "sparse"):
-        value = value.sparse.to_coo()
+        fills_with_zeros = all(dtype.fill_value == 0 for dtype in value.dtypes)
+        value = value.sparse.to_coo() if fills_with_zeros else value.sparse.to_dense()
     matrix = value.tocsr() if scipy.sparse.issparse(value) else np.asarray(value)
     if matrix.dtype.kind == "c":
         raise NmfError(f"Complex data not supported: give the magnitudes of {name}.")

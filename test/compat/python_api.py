@@ -69,6 +69,13 @@ class Library(unittest.TestCase):
         classes = pandas.Series(pandas.Categorical(np.array(["a", "b", "c"])[y])).mask(np.arange(60) >= 30)
         assert_array_equal(nmfkit.fit(X, method="label-constrained", rank=3, labels=classes).predict(X[-3:]), [*"abc"])
 
+    def test_data_frames_of_any_fill_value_or_column_name(self):
+        filled = np.where(X < 0.5, 1.0, X)
+        frames = [pandas.DataFrame(filled).astype(pandas.SparseDtype(float, fill)) for fill in (0, 1, np.nan)]
+        frames.append(pandas.DataFrame(filled).rename(columns={0: "obs_names"}))
+        for data in frames:
+            assert_allclose(np.asarray(nmfkit.nnls(data, np.eye(12))), filled)
+
     def test_a_series_of_labels_is_matched_by_its_index(self):
         labels = pandas.Series(y, frame.index)[::-1]
         assert_array_equal(nmfkit.fit(frame, method="label-constrained", rank=3, labels=labels).labels, y)
