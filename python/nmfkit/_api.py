@@ -26,9 +26,9 @@ Path = Union[str, "os.PathLike[str]"]
 Progress = Optional[Callable[[Record], object]]
 
 
-def _warn(result: dict[str, Any], depth: int = 3) -> None:
+def _warn(result: dict[str, Any]) -> None:
     for message, code in zip(result.get("warnings", ()), result.get("warningCodes", ())):
-        warnings.warn(NmfWarning(f"{in_python_terms(message)} [{code}]", code), stacklevel=depth)
+        warnings.warn(NmfWarning(f"{in_python_terms(message)} [{code}]", code), stacklevel=3)
 
 
 def _run(name: str, X: Any, options: dict[str, Any], on_progress: Progress) -> Any:

@@ -99,10 +99,10 @@ def precision_of(matrix: Any) -> Any:
     return np.dtype(np.float32 if matrix.dtype == np.float32 else np.float64)
 
 
-def sent_matrix(value: Any, name: str, named: bool = True) -> dict[str, Any]:
+def sent_matrix(value: Any, name: str) -> dict[str, Any]:
     """An array of more than two dimensions is a sample per row, which keeps its shape."""
     extras = {}
-    if named and isinstance(value, np.ndarray) and value.ndim > 2:
+    if isinstance(value, np.ndarray) and value.ndim > 2:
         extras, value = {"sampleShape": value.shape[1:]}, value.reshape(len(value), -1)
     elif isinstance(value, Matrix):
         extras = sent_options({**value.annotations, "labels": value.labels})
@@ -115,7 +115,7 @@ def sent_matrix(value: Any, name: str, named: bool = True) -> dict[str, Any]:
         index = np.dtype(np.int32)
         sent.update(format="csr", data=Values(matrix.data[:matrix.nnz], precision))
         sent.update(indptr=Values(matrix.indptr, index), indices=Values(matrix.indices[:matrix.nnz], index))
-    names = zip(("rowNames", "columnNames"), axes_of(value) if named else ())
+    names = zip(("rowNames", "columnNames"), axes_of(value))
     return {**sent, **extras, **{key: list(map(str, axis)) for key, axis in names if axis is not None}}
 
 
