@@ -5,7 +5,7 @@ import { columnTotals, rowTotals } from "../matrix/algebra.js";
 import { columnMoments, overdispersion, rowShares } from "../matrix/dispersion.js";
 import { placeRows, selectColumns, selectRows } from "../matrix/layout.js";
 import { consecutive, positionsWhere } from "../matrix/lists.js";
-import { annotate, type Matrix } from "../matrix/matrix.js";
+import { annotate, type DenseMatrix, type Matrix } from "../matrix/matrix.js";
 import { onlyCount } from "../matrix/names.js";
 import { median } from "../matrix/select.js";
 import { looksLikeMatrix } from "../matrix/tree.js";
@@ -77,7 +77,7 @@ function usefulColumns(X: Matrix, options: SelectionOptions): Int32Array {
   return best(columns, overdispersed, (place) => ratios[place]);
 }
 
-const withRows = <M extends Matrix>(matrix: M, rows: Int32Array): M =>
+export const withRows = <M extends Matrix>(matrix: M, rows: Int32Array): M =>
   rows.length < matrix.rows ? selectRows(matrix, rows) : matrix;
 const withColumns = <M extends Matrix>(matrix: M, columns: Int32Array): M =>
   columns.length < matrix.columns ? selectColumns(matrix, columns) : matrix;
@@ -140,9 +140,13 @@ export function selectData(input: FitInput, request: Request): Selected | undefi
 }
 
 /** The samples that were left out get the codes that `transform` would give them. */
-function withAllRows(record: ModelRecord, { rows, whole: { X, options } }: Selected): ModelRecord {
+export function withAllRows(
+  record: ModelRecord,
+  X: Matrix,
+  rows: Int32Array,
+  { entryWeights, uncertainties }: WeightOptions = {},
+): ModelRecord {
   if (rows.length === X.rows) return record;
-  const { entryWeights, uncertainties } = options as WeightOptions;
   const upright = {
     ...record,
     options: { ...record.options, prepare: record.options.prepare?.filter((step) => step !== "transpose") },
@@ -158,6 +162,12 @@ function withAllRows(record: ModelRecord, { rows, whole: { X, options } }: Selec
   return { ...record, W, labels, intake: { ...record.intake, droppedRows } };
 }
 
+/** The scores of all features of X, for a model of these of its rows. */
+export function scoresAmong(X: Matrix, rows: Int32Array, { W, H }: ModelRecord): DenseMatrix {
+  const scores = featureScores(rowShares(withRows(X, rows)), W);
+  return annotate(scores, { rowNames: H.rowNames, columnNames: X.columnNames });
+}
+
 /** The model of a part of the data, as one of the whole. */
 export function asOfWhole(part: ModelRecord, selected: Selected): ModelRecord {
   const { rows, columns, whole } = selected;
@@ -165,11 +175,7 @@ export function asOfWhole(part: ModelRecord, selected: Selected): ModelRecord {
   // The vocabulary of a text model is all that new texts need.
   const source =
     columns.length < X.columns && !options.text ? { columns: X.columns, kept: columns } : undefined;
-  const scores = options.scoreFeatures
-    ? annotate(featureScores(rowShares(withRows(X, rows)), part.W), {
-        rowNames: part.H.rowNames,
-        columnNames: X.columnNames,
-      })
-    : undefined;
-  return withAllRows({ ...part, intake: { ...part.intake, source }, featureScores: scores }, selected);
+  const scores = options.scoreFeatures ? scoresAmong(X, rows, part) : undefined;
+  const record = { ...part, intake: { ...part.intake, source }, featureScores: scores };
+  return withAllRows(record, X, rows, options as WeightOptions);
 }

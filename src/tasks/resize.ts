@@ -3,17 +3,20 @@ import { z } from "zod";
 import { NmfError } from "../../lib/error.js";
 import { type MatrixInput, toMatrix } from "../matrix/create.js";
 import { transpose } from "../matrix/layout.js";
+import { positionsWhere } from "../matrix/lists.js";
 import { annotate, annotationsOf, type Matrix } from "../matrix/matrix.js";
+import { alignColumns, alignRows } from "../matrix/names.js";
 import { checkShape } from "../matrix/values.js";
 import { growTo } from "../methods/merge/grow.js";
 import { type Merge, mergeCurve, mergeDown } from "../methods/merge/pairs.js";
 import type { NmfOptions } from "../methods/nmf/options.js";
-import { takeInTrainingRows } from "../run/intake.js";
+import { oriented, takeInTrainingRows } from "../run/intake.js";
 import { methodNamed } from "../run/method-named.js";
 import { Model, recordOf, type UseOptions } from "../run/model.js";
 import { fitRecord } from "../run/plan.js";
 import type { ModelRecord } from "../run/record.js";
 import { parseRequest } from "../run/request.js";
+import { scoresAmong, withAllRows, withRows } from "../run/selection.js";
 import { lifted } from "../solve/factors.js";
 import { checkWhole, parseOptions, threadsOption } from "../solve/options.js";
 import { Random } from "../solve/random.js";
@@ -60,26 +63,53 @@ function trainingData(record: ModelRecord, input: Matrix): Matrix {
 
 /** A fit of `nmf`, with the model's options, from these factors. Without `polish`, only the codes are fitted. */
 function refitted(record: ModelRecord, X: Matrix, factors: Factors, polish: boolean): ModelRecord {
-  const { seed, precision, solver, componentScale, prepare } = record.options;
+  const { seed, precision, solver, componentScale } = record.options;
   const kept = record.method === "nmf" ? record.options : { seed, precision, solver, componentScale };
   const { loss = "frobenius" } = kept as Partial<NmfOptions>;
   const { left, right } =
     polish && (solver === "multiplicative" || betaOf(loss) !== 2) ? lifted(factors) : factors;
   const start = polish ? { initialW: left, initialH: transpose(right) } : { fixedH: transpose(right) };
   const changed = { rank: left.columns, restarts: 1, prepare: [], init: undefined, threads: undefined };
-  const fitted = fitRecord(X, parseRequest({ ...kept, ...changed, ...start }).request);
-  return { ...fitted, intake: record.intake, options: { ...fitted.options, prepare } };
+  return fitRecord(X, parseRequest({ ...kept, ...changed, ...start }).request);
+}
+
+/** The samples that stayed out of the model's fit stay out of this one too, and are coded afterwards. */
+function resized(
+  record: ModelRecord,
+  input: Matrix,
+  polish: boolean,
+  change: (X: Matrix, factors: Factors) => Factors,
+): ModelRecord {
+  const { W, intake, options } = record;
+  const [all, dropped] = [trainingData(record, input), new Set(intake.droppedRows)];
+  const rows = positionsWhere(all.rows, (row) => !dropped.has(row));
+  const X = withRows(all, rows);
+  const part = refitted(record, X, change(X, factorsOf({ ...record, W: withRows(W, rows) })), polish);
+  return {
+    ...withAllRows(part, all, rows),
+    intake,
+    options: { ...part.options, prepare: options.prepare },
+    featureScores: scoresAgain(record, oriented(input, options), rows, part),
+  };
+}
+
+/** Scores need all features of the data, and not only those of the model. */
+function scoresAgain({ W, featureScores }: ModelRecord, X: Matrix, rows: Int32Array, part: ModelRecord) {
+  if (featureScores?.columns !== X.columns) return undefined;
+  const inOrder = alignColumns(X, featureScores.columnNames, "X", "the model");
+  return scoresAmong(alignRows(inOrder, W.rowNames, "X", "the model"), rows, part);
 }
 
 function grownRecord(record: ModelRecord, input: Matrix, rank: number, polish: boolean): ModelRecord {
-  const X = trainingData(record, input);
-  checkWhole("rank", rank, record.H.rows + 1, Math.min(X.rows, X.columns));
-  if (record.options.missing) {
-    const message =
-      "Growth needs the SVD of X, which a fit with `missing` lacks. Fit again at the higher rank.";
-    throw new NmfError("UNSUPPORTED_INPUT", message);
-  }
-  return refitted(record, X, growTo(X, factorsOf(record), rank, new Random(record.options.seed)), polish);
+  return resized(record, input, polish, (X, factors) => {
+    checkWhole("rank", rank, record.H.rows + 1, Math.min(X.rows, X.columns));
+    if (record.options.missing) {
+      const message =
+        "Growth needs the SVD of X, which a fit with `missing` lacks. Fit again at the higher rank.";
+      throw new NmfError("UNSUPPORTED_INPUT", message);
+    }
+    return growTo(X, factors, rank, new Random(record.options.seed));
+  });
 }
 
 function mergedRecord(
@@ -88,9 +118,10 @@ function mergedRecord(
   rank: number,
   { polish, pairs }: { polish: boolean; pairs?: Merge["pair"][] },
 ): ModelRecord {
-  const X = trainingData(record, input);
-  checkWhole("rank", rank, 1, record.H.rows);
-  return refitted(record, X, mergeDown(factorsOf(record), rank, pairs).factors, polish);
+  return resized(record, input, polish, (_, factors) => {
+    checkWhole("rank", rank, 1, record.H.rows);
+    return mergeDown(factors, rank, pairs).factors;
+  });
 }
 
 /**

@@ -152,6 +152,24 @@ test("a resized model keeps its loss, preparation and names", () => {
   );
 });
 
+test("samples that stayed out of a fit have no say in a change of its rank, and scores are kept", () => {
+  const { X } = planted({ rows: 40, columns: 12, rank: 3, noise: 0.02 });
+  const all = [...build(20, 12, (_, column) => (column === 0 ? 1e-3 : 0)), ...X];
+  const options = { rank: 3, prepare: ["unit-rows"], scoreFeatures: true };
+  const [model, clean] = [fitSync(all, { ...options, minSampleTotal: 0.1 }), fitSync(X, options)];
+  for (const [resize, rank] of [
+    [mergeComponents, 2],
+    [growComponents, 4],
+  ]) {
+    const [found, expected] = [resize(model, all, rank), resize(clean, X, rank)];
+    expect(found.droppedSamples).toStrictEqual(range(20));
+    expect(distance(found.H, expected.H)).toBeLessThan(1e-9);
+    expect(distance(found.W, expected.transform(all))).toBeLessThan(1e-6);
+    const scored = fitSync(X, { ...options, rank, fixedH: found.H });
+    expect(distance(found.featureScores, scored.featureScores)).toBeLessThan(1e-6);
+  }
+});
+
 test("consistency tells a permutation from a mixture, and that from another subspace", () => {
   const axes = [
     [1, 0, 0],
