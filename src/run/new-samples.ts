@@ -8,7 +8,7 @@ import { annotate, annotationsOf, type DenseMatrix, type Matrix, withValues } fr
 import { summarize } from "../matrix/values.js";
 import { codesFor } from "../solve/codes.js";
 import { modelFloor } from "../solve/loss.js";
-import { matrixOption } from "../solve/options.js";
+import { conflictingOptions, matrixOption } from "../solve/options.js";
 import { encodeLabels } from "../terms/labels/labels.js";
 import { batchesOption, missingOption } from "../terms/options.js";
 import type { SampleFacts } from "../terms/problem.js";
@@ -153,13 +153,23 @@ function completed(record: ModelRecord, holed: DenseMatrix): DenseMatrix {
   );
 }
 
+/** The columns that are added have no weights, so their zeros would not count. */
+function requireNoWeightedZeros(given: SampleOptions): void {
+  const name = (["entryWeights", "uncertainties"] as const).find((one) => typeof given[one] === "object");
+  if (!name || given.absentColumns !== "zero") return;
+  const message = `\`${name}\` has no values for the columns that \`absentColumns\` takes as 0. Add those columns to both matrices, or set \`absentColumns\` to "ignore".`;
+  throw conflictingOptions(["absentColumns", name], message);
+}
+
 /** `takeInSamples`, with holes and ignored columns in the form that the method can code. */
 export function codingOf(fitted: ModelRecord, input: Matrix, given: SampleOptions = {}): Coding {
   const coding = takeInSamples(fitted, input, given);
   const { record, Y } = coding;
   const { prepare, missing } = record.options;
   const columnNames = prepare?.[0] === "transpose" ? input.rowNames : input.columnNames;
-  const absent = given.absentColumns === "ignore" ? absentFrom({ columnNames }, record.intake) : [];
+  const lacking = given.absentColumns ? absentFrom({ columnNames }, record.intake) : [];
+  if (lacking.length > 0 && missing !== "zeros") requireNoWeightedZeros(given);
+  const absent = given.absentColumns === "ignore" ? lacking : [];
   if (record.method === "nmf") return absent.length > 0 ? withoutColumns(coding, absent) : coding;
   const masks = "missing" in methodNamed(record.method).options.shape;
   if (masks ? absent.length === 0 || missing === "zeros" : absent.length === 0 && !missing) return coding;

@@ -106,6 +106,16 @@ describe("absent columns", () => {
     expect(model.predict(Y, { absentColumns: "ignore" })).toStrictEqual(model.labels);
   });
 
+  test.each(["entryWeights", "uncertainties"])("cannot be zeros that lack their %s", (option) => {
+    const [model, Y] = [fitSync(named, { rank: 5 }), asDense(pick(X), names)];
+    const ones = { [option]: map(() => 1, pick(X)) };
+    expect(() => model.transform(Y, { ...ones, absentColumns: "zero" })).toThrow(
+      coded("INVALID_OPTION", /"ignore"/),
+    );
+    const best = nnls(pick(X), pick(model.H.toArray()));
+    expect(distance(model.transform(Y, { ...ones, absentColumns: "ignore" }), best)).toBeLessThan(1e-6);
+  });
+
   test.each([
     { loss: "kl", prepare: ["unit-columns"] },
     { method: "constrained" },
