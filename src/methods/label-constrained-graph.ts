@@ -56,7 +56,7 @@ const schema = methodOptions({
     .enum(["hals", "multiplicative"])
     .default("hals")
     .describe(
-      "Coordinate iterate, for small classes; or exactly 500 of the paper's updates, for large ones.",
+      "Coordinate descent, for small classes; or exactly 500 of the paper's updates, for large ones.",
     ),
   clusters: clustersInsteadOption,
   readout: classReadoutOption,
