@@ -117,9 +117,10 @@ function withoutColumns({ record, Y, facts }: Coding, absent: readonly number[])
   const present = positionsWhere(Y.columns, (at) => !lacking.has(at));
   const { features, entries } = facts.weights ?? {};
   return {
-    record: { ...record, H: selectColumns(record.H, present) },
+    record,
     Y: selectColumns(Y, present),
     facts: {
+      columns: present,
       weights: {
         features: features?.filter((_, at) => !lacking.has(at)),
         entries: entries && selectColumns(entries, present),

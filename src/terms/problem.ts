@@ -57,6 +57,8 @@ export interface Fitted<Options, Details, Learned> {
 /** What the caller knows of new samples beside their values, in the order of their rows and columns. */
 export interface SampleFacts {
   weights?: Weights;
+  /** For `nmf`: the features of the model that the samples have, if those are not all. */
+  columns?: Int32Array;
   /** The batch of each row. */
   batches?: EncodedLabels;
 }

@@ -106,6 +106,33 @@ describe("absent columns", () => {
     expect(model.predict(Y, { absentColumns: "ignore" })).toStrictEqual(model.labels);
   });
 
+  test.each([{}, { clusters: 2 }])("still count in the sizes that labels go by: %o", (options) => {
+    const fixedH = [
+      [1, 0, 9],
+      [0, 1, 0],
+    ];
+    const data = multiply(
+      [
+        [1, 2],
+        [2, 3],
+        [1, 200],
+        [1, 300],
+      ],
+      fixedH,
+    );
+    const model = fitSync(asDense(data, { columnNames: ["a", "b", "c"] }), {
+      fixedH,
+      loss: "kl",
+      ...options,
+    });
+    const Y = asDense(
+      data.map((row) => row.slice(0, 2)),
+      { columnNames: ["a", "b"] },
+    );
+    expect(model.labels[0]).not.toBe(model.labels[2]);
+    expect(model.predict(Y, { absentColumns: "ignore" })).toStrictEqual(model.labels);
+  });
+
   test.each(["entryWeights", "uncertainties"])("cannot be zeros that lack their %s", (option) => {
     const [model, Y] = [fitSync(named, { rank: 5 }), asDense(pick(X), names)];
     const ones = { [option]: map(() => 1, pick(X)) };

@@ -2,7 +2,7 @@
 
 import { rowArgmax, rowNorms, scaleColumns, unitRows } from "../../matrix/algebra.js";
 import { scale } from "../../matrix/elementwise.js";
-import { transpose } from "../../matrix/layout.js";
+import { selectColumns, transpose } from "../../matrix/layout.js";
 import type { DenseMatrix, Matrix } from "../../matrix/matrix.js";
 import { summarize } from "../../matrix/values.js";
 import { codesFor } from "../../solve/codes.js";
@@ -42,7 +42,7 @@ export function weightedCodes(
 export function encode(
   { H, options, learned }: NmfModel,
   samples: Matrix,
-  { weights = {} }: SampleFacts = {},
+  { weights = {}, columns }: SampleFacts = {},
 ): DenseMatrix {
   const { unit, floor } = learned;
   const Y = unit === 1 ? samples : scale(samples, 1 / unit);
@@ -55,7 +55,8 @@ export function encode(
   };
   checkPositive(Y, summary, loss);
   const penalty = penaltyOf(learned.linear, learned.ridge, Y.precision);
-  const codes = weightedCodes(Y, transpose(H), loss, penalty, weights, options.sparseRefit);
+  const right = transpose(columns ? selectColumns(H, columns) : H);
+  const codes = weightedCodes(Y, right, loss, penalty, weights, options.sparseRefit);
   return unit === 1 ? codes : scale(codes, unit, codes);
 }
 
