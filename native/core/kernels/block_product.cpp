@@ -95,28 +95,51 @@ void gatherSparseRows(const Operand<T>& x, Range rows, Panel<T> thin, Panel<T> o
   }
 }
 
+// Adds `line`, times each of `count` entries, to the rows of `sums` that those lie in. All addresses come
+// first, since some processors hold a load back until they know where the stores before it go.
+template <int count, int vectors, typename T>
+NMFKIT_INLINE void scatterEntries(const std::int32_t* indices, const T* values,
+                                  const Vector<T> (&line)[vectors], Panel<T> sums) {
+  T* targets[count];
+  NMFKIT_UNROLL
+  for (int entry = 0; entry < count; entry++) targets[entry] = sums.row(indices[entry]);
+  NMFKIT_UNROLL
+  for (int entry = 0; entry < count; entry++) {
+    const T value = values[entry];
+    NMFKIT_UNROLL
+    for (int vector = 0; vector < vectors; vector++) {
+      T* target = targets[entry] + vector * kLanes<T>;
+      store(target, load(target) + value * line[vector]);
+    }
+  }
+}
+
 template <int vectors, typename T>
 void scatterSparseRows(const Operand<T>& x, Range rows, Panel<T> block, Panel<T> sums) {
+  constexpr int kGroup = 4;
   const std::int32_t* indices = x.indices;
   const T* values = x.data;
-  const Index last = x.entries() - 1;
+  const Index fetchedUntil = isBeyondCache(sums, x.columns) ? x.entries() - kScatterLead - kGroup : 0;
   for (Index row = rows.begin; row < rows.end; row++) {
     Vector<T> line[vectors];
     NMFKIT_UNROLL
     for (int vector = 0; vector < vectors; vector++)
       line[vector] = load(block.row(row - rows.begin) + vector * kLanes<T>);
-    for (Index at = x.indptr[row], end = x.indptr[row + 1]; at < end; at++) {
-      T* target = sums.row(indices[at]);
-      const T* upcoming = sums.row(indices[std::min(at + kScatterLead, last)]);
-      NMFKIT_UNROLL
-      for (int byte = 0; byte < vectors * kVectorBytes; byte += 64)
-        __builtin_prefetch(upcoming + byte / sizeof(T), 1);
-      const T value = values[at];
-      NMFKIT_UNROLL
-      for (int vector = 0; vector < vectors; vector++) {
-        store(target + vector * kLanes<T>, load(target + vector * kLanes<T>) + value * line[vector]);
+    Index at = x.indptr[row];
+    const Index end = x.indptr[row + 1];
+    for (; at + kGroup <= end; at += kGroup) {
+      if (at < fetchedUntil) {
+        NMFKIT_UNROLL
+        for (int entry = 0; entry < kGroup; entry++) {
+          const T* upcoming = sums.row(indices[at + kScatterLead + entry]);
+          NMFKIT_UNROLL
+          for (int byte = 0; byte < vectors * kVectorBytes; byte += 64)
+            __builtin_prefetch(upcoming + byte / sizeof(T), 1);
+        }
       }
+      scatterEntries<kGroup>(indices + at, values + at, line, sums);
     }
+    for (; at < end; at++) scatterEntries<1>(indices + at, values + at, line, sums);
   }
 }
 

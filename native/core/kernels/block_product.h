@@ -30,6 +30,12 @@ struct Panel {
   T* row(Index row) const { return data + row * stride; }
 };
 
+// Whether so many rows overflow the second-level cache, so that random visits gain from fetching ahead.
+template <typename T>
+bool isBeyondCache(Panel<T> panel, Index rows) {
+  return rows * panel.stride * Index{sizeof(T)} > (512 << 10);
+}
+
 // output (rows x width) = left (rows x depth) right (depth x width), or that added to output.
 // The width is a multiple of the vector length.
 template <Isa, typename T>

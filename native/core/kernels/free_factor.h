@@ -18,7 +18,7 @@ class FreeFactor {
         rounding_(rounding),
         upper_(size * stride_),
         inversePivots_(size),
-        column_(size) {
+        column_(stride_) {
     free_.reserve(size);
   }
 
@@ -47,7 +47,7 @@ class FreeFactor {
     const Index place = count();
     for (Index earlier = 0; earlier < place; earlier++)
       column_[earlier] = gram_[coordinate * size_ + free_[earlier]];
-    forward(column_.data());
+    forward();
     for (Index earlier = 0; earlier < place; earlier++) row(earlier)[place] = column_[earlier];
     free_.push_back(coordinate);
     return factorRow(place) > 16 * rounding_ * diagonal(place);
@@ -78,14 +78,10 @@ class FreeFactor {
 
   // Replaces b, one value per free coordinate, by the x with U' U x = b.
   void solve(double* values) {
-    forward(values);
-    for (Index place = count() - 1; place >= 0; place--) {
-      const double* line = row(place);
-      double sum = 0;
-#pragma omp simd reduction(+ : sum)
-      for (Index later = place + 1; later < count(); later++) sum += line[later] * values[later];
-      values[place] = (values[place] - sum) * inversePivots_[place];
-    }
+    std::fill(std::copy_n(values, count(), column_.data()), column_.data() + stride_, 0.0);
+    forward();
+    backward();
+    std::copy_n(column_.data(), count(), values);
   }
 
  private:
@@ -132,11 +128,49 @@ class FreeFactor {
     }
   }
 
-  void forward(double* values) {
-    for (Index place = 0; place < count(); place++) {
-      const double *line = row(place), value = values[place] *= inversePivots_[place];
-#pragma omp simd
-      for (Index later = place + 1; later < count(); later++) values[later] -= line[later] * value;
+  // The two triangular solves on column_ take a vector's worth of rows at a time, so that all loops beyond
+  // the diagonal block run over whole vectors.
+  void forward() {
+    double* const values = column_.data();
+    for (Index first = 0; first < count(); first += kWidth) {
+      const Index last = std::min(count(), first + kWidth);
+      for (Index place = first; place < last; place++) {
+        double value = values[place];
+        for (Index earlier = first; earlier < place; earlier++)
+          value -= row(earlier)[place] * values[earlier];
+        values[place] = value * inversePivots_[place];
+      }
+      if (last == count()) return;
+      Vector<double> solved[kWidth];
+      NMFKIT_UNROLL
+      for (int line = 0; line < kWidth; line++) solved[line] = splat(values[first + line]);
+      const double* const block = row(first);
+      for (Index at = last, end = count(), stride = stride_; at < end; at += kWidth) {
+        Vector<double> rest = load(values + at);
+        NMFKIT_UNROLL
+        for (int line = 0; line < kWidth; line++) rest -= solved[line] * load(block + line * stride + at);
+        store(values + at, rest);
+      }
+    }
+  }
+
+  void backward() {
+    double* const values = column_.data();
+    for (Index first = padded<double>(count()) - kWidth; first >= 0; first -= kWidth) {
+      const Index last = std::min(count(), first + kWidth);
+      const double* const block = row(first);
+      Vector<double> sums[kWidth] = {};
+      forEachVector<double>(count() - last, [&](Index at, Index lanes) {
+        const Vector<double> solved = loadFirst(values + last + at, lanes);
+        NMFKIT_UNROLL
+        for (int line = 0; line < kWidth; line++)
+          sums[line] += solved * loadFirst(block + line * stride_ + last + at, lanes);
+      });
+      for (Index place = last - 1; place >= first; place--) {
+        double value = values[place] - sumLanes(sums[place - first]);
+        for (Index later = last - 1; later > place; later--) value -= row(place)[later] * values[later];
+        values[place] = value * inversePivots_[place];
+      }
     }
   }
 

@@ -133,18 +133,18 @@ struct RowEntries {
 
   // Meanwhile fetches the next row of X and, if `other` is too large for the cache, its rows that come next.
   void gatherLines(Index start, Index count) {
-    constexpr Index kLead = 16, kCachedBytes = 512 << 10;
+    constexpr Index kLead = 16;
     // An odd number of vectors per line keeps the lines out of each other's cache sets.
     const Panel<T> target = lines = {spare.row(2), length | kLanes<T>}, source = other;
     const std::int32_t* columns = pass.x.indices + start;
     const T* values = pass.x.data + start;
     const Index whole = (rank - 1) / kLanes<T> * kLanes<T>, left = pass.x.entries() - start;
-    const bool far = pass.x.columns * source.stride * Index{sizeof(T)} > kCachedBytes;
+    const bool far = isBeyondCache(source, pass.x.columns);
     withConstant<kLanes<T>>(rank - whole, [&](auto rest) {
       for (Index at = 0; at < count; at += kLanes<T>) {
         std::int32_t last[kLanes<T>];
         const std::int32_t* own = columns + at;
-        if (at + kLanes < T >> left)
+        if (left < at + kLanes<T>)
           own = last, std::fill(std::copy(columns + at, columns + left, last), std::end(last), 0);
         const std::int32_t* upcoming = far && at + kLead + kLanes<T> <= left ? own + kLead : nullptr;
         __builtin_prefetch(values + count + at, 0, 2);

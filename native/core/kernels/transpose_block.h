@@ -5,55 +5,54 @@
 
 namespace nmfkit {
 
-// Alternates the lanes of the lower (half 0) or upper (half 1) halves of two vectors.
-template <typename T, int half, std::size_t... lane>
-NMFKIT_INLINE Vector<T> interleave(Vector<T> first, Vector<T> second, std::index_sequence<lane...>) {
+// Of two vectors cut into runs of `run` lanes: their even (side 0) or odd (side 1) runs, taken in turn.
+template <typename T, int run, int side, std::size_t... lane>
+NMFKIT_INLINE Vector<T> alternateRuns(Vector<T> first, Vector<T> second, std::index_sequence<lane...>) {
 #ifdef __clang__
-  return __builtin_shufflevector(first, second, (lane / 2 + lane % 2 * kLanes<T> + half * kLanes<T> / 2)...);
+  return __builtin_shufflevector(first, second, (lane + side * run + (lane & run ? kLanes<T> - run : 0))...);
 #else
   return __builtin_shuffle(first, second,
-                           Mask<T>{(lane / 2 + lane % 2 * kLanes<T> + half * kLanes<T> / 2)...});
+                           Mask<T>{(lane + side * run + (lane & run ? kLanes<T> - run : 0))...});
 #endif
 }
 
-template <typename T>
+// Swaps the off-diagonal blocks of each size. Only the widest swaps cross the halves of a vector, which is
+// slow on AVX2.
+template <typename T, int run = 1>
 NMFKIT_INLINE void transposeSquare(Vector<T> (&square)[kLanes<T>]) {
-  constexpr int kHalf = kLanes<T> / 2;
   constexpr std::make_index_sequence<kLanes<T>> lanes;
   NMFKIT_UNROLL
-  for (int round = 0; round < __builtin_ctz(kLanes<T>); round++) {
-    Vector<T> mixed[kLanes<T>];
-    NMFKIT_UNROLL
-    for (int row = 0; row < kHalf; row++) {
-      mixed[2 * row] = interleave<T, 0>(square[row], square[row + kHalf], lanes);
-      mixed[2 * row + 1] = interleave<T, 1>(square[row], square[row + kHalf], lanes);
-    }
-    NMFKIT_UNROLL
-    for (int row = 0; row < kLanes<T>; row++) square[row] = mixed[row];
+  for (int row = 0; row < kLanes<T>; row++) {
+    if (row & run) continue;
+    const Vector<T> upper = square[row], lower = square[row | run];
+    square[row] = alternateRuns<T, run, 0>(upper, lower, lanes);
+    square[row | run] = alternateRuns<T, run, 1>(upper, lower, lanes);
   }
+  if constexpr (2 * run < kLanes<T>) transposeSquare<T, 2 * run>(square);
 }
 
 // target (columns x rows) = source' (rows x columns). With `pad`, zeros fill each target row's last vector.
 template <bool pad, typename T>
 void transposeBlock(const T* source, Index sourceStride, Index rows, Index columns, T* target,
                     Index targetStride) {
-  for (Index row = 0; row < rows; row += kLanes<T>) {
-    forEachVector<T>(columns, [&](Index column, Index width) {
-      const Index height = rows - row;
-      Vector<T> square[kLanes<T>];
-      NMFKIT_UNROLL
-      for (int line = 0; line < kLanes<T>; line++) {
-        square[line] =
-            line < height ? loadFirst(source + (row + line) * sourceStride + column, width) : Vector<T>{};
-      }
-      transposeSquare<T>(square);
-      NMFKIT_UNROLL
-      for (int line = 0; line < kLanes<T>; line++) {
-        if (line < width)
-          storeFirst(target + (column + line) * targetStride + row, square[line], pad ? kLanes<T> : height);
-      }
-    });
-  }
+  forEachVector<T>(
+      rows, [&](Index row, Index height) __attribute__((always_inline)) {
+        forEachVector<T>(
+            columns, [&](Index column, Index width) __attribute__((always_inline)) {
+              const T* corner = source + row * sourceStride + column;
+              Vector<T> square[kLanes<T>];
+              NMFKIT_UNROLL
+              for (int line = 0; line < kLanes<T>; line++)
+                square[line] = line < height ? loadFirst(corner + line * sourceStride, width) : Vector<T>{};
+              transposeSquare<T>(square);
+              T* image = target + column * targetStride + row;
+              NMFKIT_UNROLL
+              for (int line = 0; line < kLanes<T>; line++) {
+                if (line < width)
+                  storeFirst(image + line * targetStride, square[line], pad ? kLanes<T> : height);
+              }
+            });
+      });
 }
 
 }  // namespace nmfkit
