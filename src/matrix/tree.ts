@@ -24,7 +24,9 @@ export function mapTree(
   const child = (value: unknown, key: string | number): unknown =>
     typeof value === "object" ? mapTree(value, replace, path ? `${path}.${key}` : `${key}`) : value;
   if (Array.isArray(tree)) return tree.map(child);
-  return Object.fromEntries(Object.entries(tree).map(([key, value]) => [key, child(value, key)]));
+  const copy: Record<string, unknown> = { ...tree };
+  for (const key of Object.keys(copy)) if (typeof copy[key] === "object") copy[key] = child(copy[key], key);
+  return copy;
 }
 
 /** Gives the matrices of a tree their classes back. */
