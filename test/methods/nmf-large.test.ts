@@ -133,6 +133,25 @@ test.each([
   expect((await consensus(openMatrix(folder.path("sketched.npy")), options)).H).toBeNear(model.H, 1e-3);
 });
 
+test.each([
+  ["frobenius", undefined],
+  ["kl", undefined],
+  ["frobenius", ["unit-columns"]],
+])("a large %s survey finds what it finds in strict float64, after the steps %s", async (loss, prepare) => {
+  // Only the steps bring the first column into the range of float32.
+  const { data } = planted(1500, 400, 3, (value, random) => 1 + poisson(10 * value, random));
+  const X = dense(prepare ? data.map((value, at) => (at % 400 ? value : 1e-50 * value)) : data, 1500, 400);
+  const options = { ranks: "2-3", restarts: 2, masks: 1, loss, prepare };
+  const [rounded, strict] = [await survey(X, options), await survey(X, { ...options, precision: "float64" })];
+  expect(rounded.table).not.toStrictEqual(strict.table);
+  for (const [at, row] of rounded.table.entries()) {
+    expect(row.relativeError / strict.table[at].relativeError).toBeNear(1, 1e-4);
+    expect(row.heldOutError / strict.table[at].heldOutError).toBeNear(1, 1e-3);
+    expect(rounded.consensus[at].H.precision).toBe("float64");
+  }
+  expect(rounded.consensus[1].H).toBeNear(strict.consensus[1].H, 1e-2);
+});
+
 test("a sketch that is wider than the data's own rank leaves the fit exact", async () => {
   const { model } = await consensus(
     planted(1500, 400, 2, (value) => value),

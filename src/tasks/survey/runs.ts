@@ -4,20 +4,19 @@ import { columnNorms, dot, gram, rowArgmax } from "../../matrix/algebra.js";
 import { scale } from "../../matrix/elementwise.js";
 import { gatherRows, inPrecision, transpose } from "../../matrix/layout.js";
 import type { DenseMatrix } from "../../matrix/matrix.js";
-import { inSharedMemory } from "../../matrix/tree.js";
 import { summarize } from "../../matrix/values.js";
 import { mergeCurve } from "../../methods/merge/pairs.js";
 import type { NmfDetails } from "../../methods/nmf/finish.js";
 import type { Sketch } from "../../methods/nmf/sketch.js";
-import { sketchForRestarts } from "../../methods/nmf/start.js";
 import { execute } from "../../run/execute.js";
 import type { FitInput } from "../../run/input.js";
 import { defineJob } from "../../run/jobs.js";
 import { fitRecord } from "../../run/plan.js";
-import { maskedError, randomFor, withSetting } from "../../run/rank/masked-run.js";
+import { maskedError, randomFor } from "../../run/rank/masked-run.js";
 import { contributions } from "../../run/record.js";
 import { parseCheckpoints } from "../../run/request.js";
 import type { Design } from "./options.js";
+import type { Shortcut } from "./shortcut.js";
 
 export interface SurveyRun {
   kind: "restart" | "mask";
@@ -107,25 +106,22 @@ interface Task {
   X: FitInput;
   design: Design;
   run: SurveyRun;
-  sketch?: Sketch;
+  shortcut?: Shortcut;
 }
 
-function performRun({ X, design, run, sketch }: Task): RunResult {
-  return run.kind === "mask"
-    ? {
-        ...run,
-        kind: "mask",
-        error: maskedError(X, design.request.options, design.holdOut, run.rank, run.index),
-      }
-    : restartRun(X, design, run, sketch);
+function performRun({ X, design, run, shortcut }: Task): RunResult {
+  const [data, options] = shortcut?.rounded
+    ? [shortcut.rounded, { ...design.request.options, prepare: [] }]
+    : [X, design.request.options];
+  if (run.kind === "mask")
+    return { ...run, kind: "mask", error: maskedError(data, options, design.holdOut, run.rank, run.index) };
+  const found = restartRun(
+    data,
+    { ...design, request: { ...design.request, options } },
+    run,
+    shortcut?.sketch,
+  );
+  return { ...found, H: inPrecision(found.H, options.precision ?? X.precision) };
 }
 
 export const surveyRunJob = defineJob(import.meta.url, "surveyRun", performRun);
-
-function sketchFor({ X, design, width }: Pick<Task, "X" | "design"> & { width: number }): Sketch | undefined {
-  const options = { ...design.request.options, rank: 1 };
-  const random = randomFor(options.seed, "sketch", width);
-  return withSetting(X, { options, random }, (setting) => inSharedMemory(sketchForRestarts(setting, width)));
-}
-
-export const sketchJob = defineJob(import.meta.url, "sketch", sketchFor);

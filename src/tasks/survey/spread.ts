@@ -3,15 +3,15 @@
 import { type Communicator, SELF } from "../../matrix/communicator.js";
 import { availableBytes } from "../../matrix/memory.js";
 import type { Data } from "../../matrix/split.js";
-import { FEWEST_SKETCHED, type Sketch, sketchWidth } from "../../methods/nmf/sketch.js";
 import { Checkpoints, type Interruption, identityOf } from "../../run/checkpoint.js";
 import { gatherTrees } from "../../run/execute.js";
 import type { FitInput } from "../../run/input.js";
 import { withSplit } from "../../run/on-file.js";
 import { inOrderOfCompletion } from "../../run/settle.js";
-import { type JobSettings, sharedWorkers } from "../../run/workers.js";
+import { sharedWorkers } from "../../run/workers.js";
 import type { Design, SurveyHooks } from "./options.js";
-import { type RunResult, runsOf, type SurveyRun, sketchJob, surveyRunJob } from "./runs.js";
+import { type RunResult, runsOf, type SurveyRun, surveyRunJob } from "./runs.js";
+import { sharedShortcuts } from "./shortcut.js";
 
 export interface Surroundings extends SurveyHooks {
   comm?: Communicator;
@@ -61,18 +61,6 @@ function ledgerOf(
   };
 }
 
-/** The sketch for a rank, made when it is first asked for. Ranks come in order, so only the last is kept. */
-function sharedSketches(X: FitInput, design: Design) {
-  const isLarge = X.format === "file" || X.data.length >= FEWEST_SKETCHED;
-  let last: { width: number; sketch: Promise<Sketch | undefined> } | undefined;
-  return (rank: number, settings: JobSettings): Promise<Sketch | undefined> | undefined => {
-    const width = sketchWidth(rank);
-    if (isLarge && last?.width !== width)
-      last = { width, sketch: sharedWorkers().run(sketchJob, { X, design, width }, settings) };
-    return last?.sketch;
-  };
-}
-
 /** X must be in shared memory or in a file. The first process gets all results, in the order of `runsOf`; the others get none. */
 export async function spreadRuns(
   X: FitInput,
@@ -98,10 +86,10 @@ export async function spreadRuns(
     signal,
     left: AbortSignal.any([left, stopper.signal]),
   });
-  const sketchFor = sharedSketches(X, design);
+  const shortcutFor = sharedShortcuts(X, design);
   const work = async (run: SurveyRun, _: number, left: AbortSignal): Promise<RunResult> => {
-    const sketch = run.kind === "restart" ? await sketchFor(run.rank, settingsOf(left)) : undefined;
-    return sharedWorkers().run(surveyRunJob, { X, design, run, sketch }, settingsOf(left));
+    const shortcut = await shortcutFor(run.rank, settingsOf(left));
+    return sharedWorkers().run(surveyRunJob, { X, design, run, shortcut }, settingsOf(left));
   };
   const timer = setInterval(poll, POLL_MILLISECONDS);
   try {
