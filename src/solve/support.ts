@@ -5,7 +5,7 @@
  */
 
 import type { FloatArray } from "../../lib/addon.js";
-import { diagonalOf, gram, multiply, scaleRows, transposedView } from "../matrix/algebra.js";
+import { diagonalOf, gram, multiply, rowTotals, scaleRows, transposedView } from "../matrix/algebra.js";
 import { replaceNans } from "../matrix/elementwise.js";
 import {
   inPrecision,
@@ -132,7 +132,8 @@ function neededBy({ x, weights, codes }: Sample, right: DenseMatrix, beta: numbe
   );
   const design = inPrecision(joinColumns(right, transpose(replaceNans(x, 0))), "float64");
   const fit = new Stepwise(gram(scaleRows(design, roots, design)));
-  const [whole, observed] = [fit.residual, roots.filter((root) => root > 0).length];
+  // A feature of weight 0 is 0 in the sample and in every component, and so is no observation.
+  const [whole, observed] = [fit.residual, rowTotals(design).filter((total) => total > 0).length];
   for (const at of fallingOrder(codes.data)) if (codes.data[at] > 0 && fit.canEnter(at)) fit.toggle(at);
   // Counts vary at least as Poisson's law says. Other data is known to no better than rounding.
   const isCounts = beta === 1 && x.data.every((value) => Number.isInteger(value) || Number.isNaN(value));

@@ -86,6 +86,17 @@ test.each(["kl", "frobenius"])(
   },
 );
 
+test("a sparse refit does not count features of weight 0 as observations", () => {
+  const random = generator(5);
+  const catalogue = build(8, 120, () => random() ** 3);
+  const samples = build(20, 120, (row, column) => catalogue[row % 8][column] + 0.2 * random());
+  const counted = (rows) => rows.map((row) => row.slice(0, 20));
+  const featureWeights = range(120).map((at) => +(at < 20));
+  const weighted = fitSync(samples, { fixedH: catalogue, featureWeights, sparseRefit: true });
+  const cut = fitSync(counted(samples), { fixedH: counted(catalogue), sparseRefit: true });
+  expect(distance(weighted.W, cut.W)).toBeLessThan(1e-8);
+});
+
 describe("absent columns", () => {
   const present = range(40)
     .filter((at) => at % 4 > 0)
