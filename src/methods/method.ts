@@ -64,6 +64,8 @@ export interface Method<
   update?(model: Fitted<z.output<Schema>, Details, Learned>, Y: Matrix): Solution<Details, Learned>;
   /** Labels for new samples, in the terms of `Solution.labels`. Default: the largest entry of each code. */
   predict?(model: Fitted<z.output<Schema>, Details, Learned>, Y: Matrix, facts?: SampleFacts): Int32Array;
+  /** Whether the columns of H belong to a kernel. They may then be as many as the features by chance. */
+  inKernelSpace?(model: Pick<Fitted<z.output<Schema>, Details, Learned>, "options" | "learned">): boolean;
   /** Default: codes times H. */
   decode?(model: Fitted<z.output<Schema>, Details, Learned>, codes: DenseMatrix): DenseMatrix;
 }

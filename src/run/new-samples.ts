@@ -24,7 +24,7 @@ import {
 import { absentFrom, inModelColumns, oriented, takeInNewSamples } from "./intake.js";
 import { methodNamed } from "./method-named.js";
 import { alignOptions, turnedOptions } from "./named-options.js";
-import { hasCountLoss, type ModelRecord } from "./record.js";
+import { componentsAreFeatures, hasCountLoss, type ModelRecord } from "./record.js";
 
 export const sampleOptions = z.strictObject({
   absentColumns: z
@@ -141,7 +141,7 @@ function withHoles({ record, Y }: Coding, absent: readonly number[]): DenseMatri
 /** For a method that needs every entry: the holes get the values of the codes that best fit the other entries. */
 function completed(record: ModelRecord, holed: DenseMatrix): DenseMatrix {
   const { H, method } = record;
-  if (H.columns !== holed.columns || methodNamed(method).decode) {
+  if (!componentsAreFeatures(record) || methodNamed(method).decode) {
     const message = `The components of method "${method}" are not features, so it needs every entry. Fill them in, or set \`absentColumns\` to "zero".`;
     throw new NmfError("UNSUPPORTED_INPUT", message);
   }

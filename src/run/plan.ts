@@ -21,7 +21,7 @@ import { type Intake, oriented, takeInTrainingData } from "./intake.js";
 import { methodNamed } from "./method-named.js";
 import { alignOptions } from "./named-options.js";
 import { type Observed, observedOf } from "./observed.js";
-import type { ModelRecord } from "./record.js";
+import { componentsAreFeatures, type ModelRecord } from "./record.js";
 import type { Request, SharedOptions } from "./request.js";
 
 const LABEL_OPTIONS = ["labels", "batches"] as const;
@@ -101,11 +101,12 @@ export function recordFrom(outcome: Outcome<AnySolution>, error: number, context
   const { columnNames, wavelengths, sampleShape, rowNames, sceneShape } = annotations;
   const features = { columnNames, wavelengths, sampleShape: options.shape ?? sampleShape };
   const names = components?.length === H.rows ? components : undefined;
+  const areFeatures = componentsAreFeatures({ method, options, learned, H, intake });
   const record: ModelRecord = {
     method,
     options: storedOptions(options),
     W: annotate(W, { rowNames, sceneShape, columnNames: names }),
-    H: annotate(H, { ...(H.columns === intake.columns && features), rowNames: names }),
+    H: annotate(H, { ...(areFeatures && features), rowNames: names }),
     details,
     learned,
     intake,

@@ -36,6 +36,13 @@ export function nameLabels({ classes }: ModelRecord, positions: Int32Array): Lab
   return Array.from(positions, (position) => classes?.[position] ?? position);
 }
 
+/** Whether H has a column for each feature of the data. */
+export function componentsAreFeatures(
+  record: Pick<ModelRecord, "method" | "options" | "learned" | "H" | "intake">,
+): boolean {
+  return record.H.columns === record.intake.columns && !methodNamed(record.method).inKernelSpace?.(record);
+}
+
 export function betaOfModel({ method, options }: Pick<ModelRecord, "method" | "options">): number {
   return betaOf((methodNamed(method).loss ?? options.loss ?? 2) as number) ?? 2;
 }

@@ -11,7 +11,7 @@ import { alignColumns, alignRows, componentNames, positionsByName } from "../mat
 import { checkShape } from "../matrix/values.js";
 import { oriented } from "../run/intake.js";
 import { type AnyModel, type Model, recordOf } from "../run/model.js";
-import type { ModelRecord } from "../run/record.js";
+import { componentsAreFeatures, type ModelRecord } from "../run/record.js";
 import { inVocabulary, type TextInput } from "../run/texts.js";
 import type { Consensus } from "./survey/survey.js";
 
@@ -39,7 +39,7 @@ function additionsOf(result: Model | AnyModel | Consensus, options?: object): Ad
   const agreed = "model" in Object(result) ? (result as Consensus) : undefined;
   const record = recordOf(agreed?.model ?? result);
   const { W, H, intake, featureScores } = record;
-  if (H.columns !== intake.columns)
+  if (!componentsAreFeatures(record))
     throw new NmfError(
       "UNSUPPORTED_INPUT",
       `The components of method "${record.method}" are not features, so AnnData has no place for them.`,

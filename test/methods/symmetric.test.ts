@@ -1,7 +1,7 @@
-import { clusteringAccuracy, fitSync, kernelMatrix, neighborGraph } from "nmfkit";
+import { clusteringAccuracy, explain, fitSync, kernelMatrix, neighborGraph } from "nmfkit";
 import { expect, test } from "vitest";
 import { symmetricEigen } from "#src/solve/decompose.js";
-import { asSparse, planted, randomMatrix, scattered } from "../support/data.js";
+import { asDense, asSparse, planted, randomMatrix, scattered } from "../support/data.js";
 import { coded } from "../support/errors.js";
 import { expectStationary } from "../support/graph-checks.js";
 import { centred, plus, productsOf } from "../support/labelled.js";
@@ -70,4 +70,15 @@ test("a square X is the kernel unless one is named, and must be symmetric and no
   expect(run(randomMatrix(9, 9), { kernel: "rbf" }).W.rows).toBe(9);
   expect(() => run(productsOf(centred(X)))).toThrow(coded("NEGATIVE_VALUE", /The kernel/));
   expect(() => run(centred(X), { kernel: "linear" })).toThrow(coded("NEGATIVE_VALUE", /The kernel/));
+});
+
+test.each([
+  [12, { kernel: "rbf" }],
+  [24, { method: "mercer-kernel" }],
+])("the columns of a kernel are not taken for %d features of the same number", (columns, options) => {
+  const columnNames = Array.from({ length: columns }, (_, at) => `f${at}`);
+  const samples = asDense(randomMatrix(12, columns), { columnNames });
+  const model = run(samples, options);
+  expect([model.H.columns, model.H.columnNames]).toStrictEqual([columns, undefined]);
+  expect(() => explain(model, { X: samples })).toThrow(coded("UNSUPPORTED_INPUT", /does not rebuild X/));
 });

@@ -229,6 +229,7 @@ export const fisherDiscriminant: Method<"fisher-discriminant", typeof fisherOpti
       );
     },
     plan,
+    inKernelSpace: ({ learned }) => Boolean(learned.kernel),
     encode: ({ H, learned }, Y) => scoresOf(Y, H, learned),
     predict: ({ H, learned }, Y) => classify(scoresOf(Y, H, learned), learned.readout),
     decode: ({ learned }, codes) => multiply(codes, learned.decoder),

@@ -177,6 +177,7 @@ export const mercerKernel: Method<"mercer-kernel", typeof mercerOptions, MercerD
   largestRank: ({ rows }) => USUAL_BLOCK_RANK * rows,
   plan,
   inspect: inspectDistances,
+  inKernelSpace: ({ options }) => options.kernel !== "none",
   encode,
   predict: (model, Y) => nearestClasses(model.learned.gallery, encode(model, Y)),
 };

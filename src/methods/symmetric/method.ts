@@ -125,5 +125,6 @@ export const symmetric: Method<"symmetric", typeof schema, SymmetricDetails, Lea
   plan,
   inspect: (solution, problem) =>
     inspectDistances(solution, { ...problem, options: { ...problem.options, kernel: kernelName(problem) } }),
+  inKernelSpace: ({ learned }) => Boolean(learned.kernel),
   encode: ({ learned: { kernel, coder } }, Y) => codesFrom(mapThroughKernel(Y, kernel, coder.weights), coder),
 };

@@ -9,7 +9,7 @@ import { alignRows } from "../../matrix/names.js";
 import { checkShape, summarize } from "../../matrix/values.js";
 import { methodNamed } from "../../run/method-named.js";
 import { type Coding, checkSampleOptions, type SampleOptions, takeInSamples } from "../../run/new-samples.js";
-import { betaOfModel, type ModelRecord } from "../../run/record.js";
+import { betaOfModel, componentsAreFeatures, type ModelRecord } from "../../run/record.js";
 import { type LineTotals, lineTotals, lossesByLine } from "../../solve/line-losses.js";
 import { type Loss, modelFloor } from "../../solve/loss.js";
 import { missingIn } from "../../solve/residual.js";
@@ -48,7 +48,7 @@ export function takeInAgain(fitted: ModelRecord, input: Matrix, given: SampleOpt
 /** A method that decodes in its own way is taken as a product too: its reconstruction times the identity. */
 export function factorsOf({ record, W, Y }: Refit): Factors {
   const rebuilt = methodNamed(record.method).decode?.(record, W);
-  if ((rebuilt ?? record.H).columns !== Y.columns)
+  if (rebuilt ? rebuilt.columns !== Y.columns : !componentsAreFeatures(record))
     throw new NmfError(
       "UNSUPPORTED_INPUT",
       `Method "${record.method}" does not rebuild X, so it has no errors per sample. Leave out X.`,

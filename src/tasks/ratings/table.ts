@@ -10,7 +10,7 @@ import { checkShape } from "../../matrix/values.js";
 import { oriented } from "../../run/intake.js";
 import { methodNamed } from "../../run/method-named.js";
 import type { Observed } from "../../run/observed.js";
-import type { ModelRecord } from "../../run/record.js";
+import { componentsAreFeatures, type ModelRecord } from "../../run/record.js";
 
 /** A name from the data's file or, if the data had none, a position counted from 0. */
 export type Id = string | number;
@@ -85,10 +85,10 @@ function seenCounts({ W, H, observed }: ModelRecord): [Float64Array, Float64Arra
 const tables = new WeakMap<ModelRecord, Table>();
 
 export function tableOf(record: ModelRecord): Table {
-  const { W, H, options, method, intake } = record;
+  const { W, H, options, method } = record;
   const known = tables.get(record);
   if (known) return known;
-  if (H.columns !== intake.columns || methodNamed(method).accepts.labels)
+  if (!componentsAreFeatures(record) || methodNamed(method).accepts.labels)
     throw new NmfError(
       "INVALID_MODEL",
       `A model of method "${method}" does not score cells. Use \`method\` "constrained" or "nmf".`,
