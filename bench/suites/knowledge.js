@@ -43,7 +43,7 @@ async function costs() {
 
 async function cells() {
   const paths = ["ctrl", "stim"].map((name) => `genes/pbmc_ifnb/${name}.h5`);
-  return joinBatches(await Promise.all(paths.map((path) => readData(path, { transpose: true }))), paths);
+  return joinBatches(await Promise.all(paths.map((path) => readData(path, { transpose: true }))), paths).X;
 }
 
 /** The share of the edges among the codes' nearest neighbours that join two batches: 0.5 if two equal ones mix fully. */
